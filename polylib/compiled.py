@@ -1,0 +1,26 @@
+"""The one way that polylib compiles a function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    """Compile on first call, release the GIL, and divide by zero as numpy does.
+
+    numba caches the machine code beside the source or, where that is read-only, in the user's cache
+    folder. It only notices edits to the kernel's own file, so a kernel calls no kernel from another.
+    """
+    options = {"nogil": True, "error_model": "numpy", **options}
+    compiled: Callable[..., Any]
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder at all is writable
+        compiled = numba.njit(**options)(function)
+    return compiled
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel's helper, merged into its caller so that the call costs nothing."""
+    return kernel(function, inline="always")

@@ -1,0 +1,13 @@
+"""The errors that polylib raises for what a user can mend."""
+
+
+class InputError(ValueError):
+    """A value or a file is not what was expected. The message names both."""
+
+
+class NotApplicable(InputError):
+    """The input is valid, but this calculation is not defined for it."""
+
+
+class DeadEnd(InputError):
+    """The enzyme can reach a state that it never leaves."""

@@ -1,0 +1,1 @@
+"""A polymerase, a pool and a template, and the rates that they define."""

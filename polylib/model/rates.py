@@ -1,0 +1,69 @@
+"""The transition rates of an enzyme in a pool: all that the solver and the simulator share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polylib.errors import DeadEnd
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Rates in 1/s, indexed `[before, m, n, next, target state, source state]`.
+
+    `m:n` is the last pair of the longer copy: the pair that `attach` forms and `detach` removes, which
+    are the matrices W^c of Eq. 16. `change` is the off-diagonal part of W^0 (Eq. 18). `next` is the next
+    template letter, or `len(letters)` at the end of a linear template. `before` is what the enzyme
+    remembers of the pair before: `memory[m, n]` of that pair, or 0 if there is none. Pairs that have the
+    same effect share a value, so the paper's model has only one. `start` is `change` for an empty copy.
+    A copy starts in the first state, and a linear one ends on reaching it at full length.
+    """
+
+    letters: str
+    states: tuple[str, ...]
+    memory: NDArray[np.intp]
+    attach: Array
+    detach: Array
+    change: Array
+    start: Array
+
+    def refuse_dead_ends(self, circular: bool) -> None:
+        """Name a state that can be entered, and from which the copy's length can never change again."""
+        size = len(self.letters)
+        # Both are indexed [memory of the last pair, next letter, state].
+        goes_on = self.attach.any(axis=(1, 3, 4))
+        comes_back = (self.detach.any(axis=-1) & self.attach.any(axis=(-2, -1))[..., None]).any(axis=(1, 3))
+        finished = np.zeros_like(goes_on[:, :1])
+        finished[..., 0] = True
+        goes_on = np.concatenate([goes_on, finished], axis=1)[self.memory]
+        comes_back = np.concatenate([comes_back, np.zeros_like(finished)], axis=1)
+
+        change = self.change > 0
+        change[:, :, :, size, :, 0] = False
+        formed = self.attach.any(axis=-1)
+        entered = formed | (comes_back[self.memory] & formed.any(axis=-1, keepdims=True))
+        stuck = _stuck(entered, goes_on | self.detach.any(axis=-2), change)
+        for _, m, n, following, state in np.argwhere(stuck[:, :, :, : size if circular else None]):
+            ahead = f"{self.letters[following]} comes next" if following < size else "the template ends"
+            raise DeadEnd(
+                f"state {self.states[state]} has no way out when the last pair is "
+                f"{self.letters[m]}:{self.letters[n]} and {ahead}; give it a rate above zero"
+            )
+        if not circular:
+            entered = comes_back[0, :size] | finished[0]
+            for following, state in np.argwhere(_stuck(entered, self.attach[0].any((0, 2, 3)), self.start > 0)):
+                raise DeadEnd(
+                    f"state {self.states[state]} has no way out when the copy is empty and "
+                    f"{self.letters[following]} comes next; give a change out of it an at_start rate"
+                )
+
+
+def _stuck(entered: NDArray[np.bool_], exits: NDArray[np.bool_], change: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The states that changes lead to from `entered`, and from which none leads on to one of `exits`."""
+    for _ in range(change.shape[-1]):
+        entered = entered | (change & entered[..., None, :]).any(axis=-1)
+        exits = exits | (change & exits[..., :, None]).any(axis=-2)
+    return entered & ~exits

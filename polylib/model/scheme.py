@@ -1,0 +1,148 @@
+"""A reaction scheme of one's own, with any states and any rates."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from polylib.errors import DeadEnd, InputError
+from polylib.model.pool import Pool
+from polylib.model.rates import Rates
+from polylib.model.template import ALPHABETS, COMPLEMENT
+
+
+class Pair(NamedTuple):
+    """A unit of the copy and the template letter opposite. Before site 1 both are `""`."""
+
+    copy: str
+    template: str
+
+    @property
+    def correct(self) -> bool:
+        """False for a mismatch; true for a Watson-Crick pair, and for no pair."""
+        return self.copy == self.template.translate(COMPLEMENT)
+
+
+class Site(NamedTuple):
+    """What a rate may depend on: the last two pairs, the next template letter and the pool.
+
+    For an attachment `last` is the pair being formed. `next` is `""` at the end of a linear template.
+    """
+
+    before: Pair
+    last: Pair
+    next: str
+    pool: Pool
+
+    def __str__(self) -> str:
+        before = ":".join(self.before) if self.before.copy else "nothing"
+        return f"{':'.join(self.last)} after {before}, with {self.next or 'the end of the template'} next"
+
+
+@dataclass(frozen=True)
+class _Step:
+    source: str
+    target: str
+    rate: float | Callable[[Site], float]
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({self.source!r}, {self.target!r})"
+
+    def at(self, site: Site) -> float:
+        try:
+            rate = self.rate(site) if callable(self.rate) else self.rate
+        except Exception as error:
+            raise InputError(f"the rate of {self} raised {error!r} for {site}") from error
+        return _checked(rate, self, site)
+
+
+def _checked(rate: object, step: _Step, where: Site | str) -> float:
+    if not isinstance(rate, numbers.Real) or not 0 <= float(rate) < math.inf:
+        raise InputError(f"the rate of {step} is {rate!r} for {where}; expected a number of zero or more")
+    return float(rate)
+
+
+class Attach(_Step):
+    """Add a unit, going from state `source` to `target`, at `rate` (1/s): a number or a function of a `Site`."""
+
+
+class Detach(_Step):
+    """Remove the last unit, going from state `source` to `target`, at `rate`."""
+
+
+@dataclass(frozen=True)
+class Change(_Step):
+    """Go from state `source` to `target` at `rate`, keeping the copy; at `at_start` while it is empty."""
+
+    at_start: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """States, and the `Attach`, `Detach` and `Change` steps between them, for `solve` and `simulate`.
+
+    A copy starts in the first state, and a linear one is finished on reaching it at full length.
+    """
+
+    states: Sequence[str]
+    steps: Sequence[Attach | Detach | Change]
+    letters: str = "AT"
+    name: str = "scheme"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update(states=tuple(self.states), steps=tuple(self.steps))
+        if self.letters not in ALPHABETS:
+            raise InputError(f"the letters are {self.letters!r}; expected 'AT' or 'ACGT'")
+        if len(set(self.states)) != len(self.states):
+            raise InputError(f"the states are {self.states}; expected each name once")
+        for step in self.steps:
+            if not isinstance(step, Attach | Detach | Change):
+                raise InputError(f"a step is {step!r}; expected an Attach, a Detach or a Change")
+            if not {step.source, step.target} <= set(self.states):
+                raise InputError(f"{step} names an unknown state; expected one of {self.states}")
+            if not callable(step.rate):
+                _checked(step.rate, step, "every pair")
+            if isinstance(step, Change):
+                _checked(step.at_start, step, "the empty copy")
+                if step.source == step.target:
+                    raise InputError(f"{step} changes nothing; expected two different states")
+        for state in self.states:
+            if all(step.source != state for step in self.steps):
+                raise DeadEnd(f"state {state} has no way out; expected a step that starts from it")
+        if not any(isinstance(step, Attach) for step in self.steps):
+            raise InputError("the scheme has no Attach step, so no copy can grow")
+
+    def rates(self, pool: Pool, circular: bool = False) -> Rates:
+        """Every step's rate at every kind of site. A circular template has no ends to ask about."""
+        size, states = len(self.letters), len(self.states)
+        pairs = [Pair(m, n) for m in self.letters for n in self.letters]
+        befores = pairs if circular else [Pair("", ""), *pairs]
+        nexts = [*self.letters] if circular else [*self.letters, ""]
+        table = np.zeros((len(befores), 3, len(pairs), size + 1, states, states))
+        start = np.zeros((states, states))
+        for step in self.steps:
+            kind = 0 if isinstance(step, Attach) else 1 if isinstance(step, Detach) else 2
+            target, source = self.states.index(step.target), self.states.index(step.source)
+            for (i, before), (j, last), (k, following) in itertools.product(
+                enumerate(befores), enumerate(pairs), enumerate(nexts)
+            ):
+                # Nothing happens to a finished copy, so no rule has to cover it.
+                if following or source or isinstance(step, Attach):
+                    table[i, kind, j, k, target, source] += step.at(Site(before, last, following, pool))
+            if isinstance(step, Change):
+                start[target, source] += step.at_start
+
+        distinct = {rates.tobytes(): rates for rates in table}
+        memory = np.array([list(distinct).index(rates.tobytes()) for rates in table[-len(pairs) :]])
+        attach, detach, change = (
+            np.ascontiguousarray(kind).reshape(-1, size, size, size + 1, states, states)
+            for kind in np.stack(list(distinct.values()), axis=1)
+        )
+        rates = Rates(self.letters, tuple(self.states), memory.reshape(size, size), attach, detach, change, start)
+        rates.refuse_dead_ends(circular)
+        return rates
