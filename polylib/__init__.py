@@ -1,9 +1,54 @@
 """Exact kinetics, and stochastic simulation, of DNA polymerases with several states."""
 
-from polylib.errors import InputError
+from typing import TYPE_CHECKING, Any
+
+from polylib.errors import InputError, NotApplicable
+from polylib.exact.bernoulli import solve_bernoulli
+from polylib.exact.homogenized import closed_forms, homogenize
+from polylib.exact.regimes import growth_exponent, thresholds
+from polylib.exact.solution import copy_probability, solve
+from polylib.files.tables import load_polymerase
 from polylib.model.polymerase import Polymerase
 from polylib.model.pool import Pool
+from polylib.model.result import Result
+from polylib.model.scheme import Attach, Change, Detach, Scheme, Site
 from polylib.model.template import Template
+from polylib.stochastic.path import trajectory
+from polylib.stochastic.sampling import simulate
+
+if TYPE_CHECKING:
+    from polylib.files.scan import scan
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "Polymerase", "Pool", "Template"]
+__all__ = [
+    "Attach",
+    "Change",
+    "Detach",
+    "InputError",
+    "NotApplicable",
+    "Polymerase",
+    "Pool",
+    "Result",
+    "Scheme",
+    "Site",
+    "Template",
+    "closed_forms",
+    "copy_probability",
+    "growth_exponent",
+    "homogenize",
+    "load_polymerase",
+    "scan",
+    "simulate",
+    "solve",
+    "solve_bernoulli",
+    "thresholds",
+    "trajectory",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "scan":  # its file readers are slow to import
+        from polylib.files.scan import scan
+
+        return scan
+    raise AttributeError(f"module 'polylib' has no attribute {name!r}")

@@ -24,3 +24,8 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel's helper, merged into its caller so that the call costs nothing."""
     return kernel(function, inline="always")
+
+
+def lean(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that creates no arrays, and so can skip the reference counting that slows inner loops."""
+    return kernel(function, _nrt=False)

@@ -11,3 +11,7 @@ class NotApplicable(InputError):
 
 class DeadEnd(InputError):
     """The enzyme can reach a state that it never leaves."""
+
+
+class PageFailed(RuntimeError):
+    """A cell of the book raised something other than an InputError, or Sphinx gave a warning."""

@@ -51,7 +51,9 @@ class Polymerase:
                 "expected K1, k2, k-2 and k3, or Kd and kpol, and optionally KP and kexo"
             )
         if unknown := set(uncertainties or {}) - set(constants):
-            raise InputError(f"there is an uncertainty for {', '.join(sorted(unknown))}, but no such constant")
+            raise InputError(
+                f"there is an uncertainty for {', '.join(sorted(unknown))}, but no such constant"
+            )
         values = {key: _per_pair(value, key, letters, key[0] == "k") for key, value in constants.items()}
         spreads = {
             key: _per_pair(value, f"the uncertainty of {key}", letters, True)
@@ -98,7 +100,7 @@ class Polymerase:
         return replace(self, constants={**self.constants, **changed})  # type: ignore[dict-item]
 
     def rates(self, pool: Pool, circular: bool = False) -> Rates:
-        """Eqs. 6-12, for every pair and every next letter."""
+        """Eqs. 6-12, for every pair and every next letter. They are the same for either kind of template."""
         size, states = len(self.letters), len(self.states)
         K1, k2, k_2, k3, KP, kexo = self.table[:, : 1 + self.remembers, :, :, None]
         bound = np.array([pool[letter] for letter in self.letters])[:, None, None] / K1
@@ -118,12 +120,16 @@ class Polymerase:
             detach[..., E, F] = k_2
             change[..., E, F] = k3
             change[..., F, E] = pyrophosphorolysis
-        rates = Rates(self.letters, self.states, memory, attach, detach, change, np.zeros((states, states)))
-        rates.refuse_dead_ends(circular)
-        return rates
+        return Rates(self.letters, self.states, memory, attach, detach, change, np.zeros((states, states)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Polymerase, (self.name, self.letters, dict(self.constants), dict(self.uncertainties), self.note)
+        return Polymerase, (
+            self.name,
+            self.letters,
+            dict(self.constants),
+            dict(self.uncertainties),
+            self.note,
+        )
 
     def __repr__(self) -> str:
         return f"<Polymerase {self.name!r}: letters {self.letters}; constants {', '.join(self.constants)}>"

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from polylib.errors import DeadEnd
 
 Array = NDArray[np.float64]
+Codes = NDArray[np.uint8]  # template letters, as indices into the alphabet
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +31,8 @@ class Rates:
     change: Array
     start: Array
 
-    def refuse_dead_ends(self, circular: bool) -> None:
-        """Name a state that can be entered, and from which the copy's length can never change again."""
+    def refuse_dead_ends(self, codes: Codes, circular: bool) -> None:
+        """Name a state that can be entered on this template, and where the copy's length is frozen."""
         size = len(self.letters)
         # Both are indexed [memory of the last pair, next letter, state].
         goes_on = self.attach.any(axis=(1, 3, 4))
@@ -46,22 +47,26 @@ class Rates:
         formed = self.attach.any(axis=-1)
         entered = formed | (comes_back[self.memory] & formed.any(axis=-1, keepdims=True))
         stuck = _stuck(entered, goes_on | self.detach.any(axis=-2), change)
-        for _, m, n, following, state in np.argwhere(stuck[:, :, :, : size if circular else None]):
-            ahead = f"{self.letters[following]} comes next" if following < size else "the template ends"
-            raise DeadEnd(
-                f"state {self.states[state]} has no way out when the last pair is "
-                f"{self.letters[m]}:{self.letters[n]} and {ahead}; give it a rate above zero"
-            )
-        if not circular:
-            entered = comes_back[0, :size] | finished[0]
-            for following, state in np.argwhere(_stuck(entered, self.attach[0].any((0, 2, 3)), self.start > 0)):
+        last_doublet = (codes[-1], codes[0] if circular else size)
+        for m, n, following, state in np.argwhere(stuck.any(axis=0)):
+            if (n, following) == last_doublet or ((codes[:-1] == n) & (codes[1:] == following)).any():
+                ahead = f"{self.letters[following]} comes next" if following < size else "the template ends"
                 raise DeadEnd(
-                    f"state {self.states[state]} has no way out when the copy is empty and "
-                    f"{self.letters[following]} comes next; give a change out of it an at_start rate"
+                    f"state {self.states[state]} has no way out when the last pair is "
+                    f"{self.letters[m]}:{self.letters[n]} and {ahead}; give it a rate above zero"
                 )
+        starts = self.attach[0, :, codes[0]].any(axis=(0, 1, 2))
+        stuck = _stuck(comes_back[0, codes[0]] | finished[0, 0], starts, self.start > 0)
+        if not circular and stuck.any():
+            raise DeadEnd(
+                f"state {self.states[stuck.argmax()]} has no way out while the copy is empty; "
+                "it needs an attachment, or a change with an at_start rate"
+            )
 
 
-def _stuck(entered: NDArray[np.bool_], exits: NDArray[np.bool_], change: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _stuck(
+    entered: NDArray[np.bool_], exits: NDArray[np.bool_], change: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
     """The states that changes lead to from `entered`, and from which none leads on to one of `exits`."""
     for _ in range(change.shape[-1]):
         entered = entered | (change & entered[..., None, :]).any(axis=-1)

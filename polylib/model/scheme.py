@@ -143,6 +143,6 @@ class Scheme:
             np.ascontiguousarray(kind).reshape(-1, size, size, size + 1, states, states)
             for kind in np.stack(list(distinct.values()), axis=1)
         )
-        rates = Rates(self.letters, tuple(self.states), memory.reshape(size, size), attach, detach, change, start)
-        rates.refuse_dead_ends(circular)
-        return rates
+        return Rates(
+            self.letters, tuple(self.states), memory.reshape(size, size), attach, detach, change, start
+        )

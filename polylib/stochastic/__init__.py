@@ -1,0 +1,1 @@
+"""Gillespie's algorithm. It shares the rates with the exact solution, and none of its mathematics."""

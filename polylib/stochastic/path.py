@@ -1,0 +1,77 @@
+"""One enzyme's path, jump by jump, with its waiting times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polylib.errors import InputError
+from polylib.model.pool import Pool
+from polylib.model.quantities import number
+from polylib.model.rates import Array
+from polylib.model.result import Enzyme, require_inputs
+from polylib.model.template import Seed, Template
+from polylib.stochastic import walk
+from polylib.stochastic.course import NEVER_SURE, lay_out
+from polylib.stochastic.enzyme import STEPS, SimulatedEnzyme, seed_of
+
+MOST_JUMPS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Entry 0 is the empty copy at time 0, and each later one is a jump. `copy` is the last copy, 5' to 3'."""
+
+    time: Array  # seconds
+    length: NDArray[np.int64]
+    state: NDArray[np.str_]  # by name: "E" or "F"
+    copy: str
+    seed: int
+
+
+def trajectory(
+    polymerase: Enzyme, pool: Pool, template: Template, *, duration: float, rng: Seed = None
+) -> Trajectory:
+    """Follow one enzyme for `duration` seconds, or until it finishes a linear template."""
+    require_inputs(polymerase, pool, template)
+    duration, seed = number(duration, "duration"), seed_of(rng)
+    if duration < 0:
+        raise InputError(f"duration is {duration:g}; expected zero or more seconds")
+    rates = polymerase.rates(pool, template.circular)
+    course = lay_out(rates, template.codes(rates.letters), bool(template.circular))
+    course.limit.fill(NEVER_SURE)  # every jump is taken, and recorded, singly
+    enzyme, clock = SimulatedEnzyme(course, seed, stream=0), np.random.default_rng(seed)
+    goal = 2**60 if template.circular else len(template)
+
+    records, times, steps, finished = [], [np.zeros(1)], 1024, False
+    while not finished and times[-1][-1] <= duration:
+        done = int(enzyme.counters[walk.EFFORT])
+        if done > MOST_JUMPS:
+            raise InputError(
+                f"duration is {duration:g} s, but {times[-1][-1]:.3g} s already take {MOST_JUMPS:,} jumps, "
+                "the most that a trajectory holds; shorten it, or use simulate for averages"
+            )
+        record = np.empty((steps, 2), np.int64)
+        finished = enzyme.advance(goal, timed=False, record=record)
+        records.append(record[: enzyme.counters[walk.EFFORT] - done])
+        waits = course.hold[records[-1][:, 1]] * clock.standard_exponential(len(records[-1]))
+        times.append(times[-1][-1] + waits.cumsum())
+        steps = min(2 * steps, STEPS)
+    if finished:
+        records.append(np.array([[goal, 0]]))
+
+    time = np.concatenate(times)
+    time = time[: np.searchsorted(time, duration, side="right")]
+    length, row = np.concatenate(records)[: len(time)].T
+    size, states = len(rates.letters), len(rates.states)
+    if finished and length[-1] == goal and not row[-1] % states:
+        units = size - 1 - course.letter[: goal + 1]
+        wrong = slice(1, enzyme.counters[walk.MISMATCHES] + 1)
+        units[enzyme.walker.wrong_length[wrong]] = enzyme.walker.wrong_unit[wrong]
+    else:
+        # The unit at each site is the one last seen there.
+        last_seen = np.zeros(length.max() + 1, np.intp)
+        np.maximum.at(last_seen, length, np.arange(len(length)))
+        units = row[last_seen[: length[-1] + 1]] // (states * (size + 1) ** 3) % size
+    copy = np.frombuffer(rates.letters.encode(), np.uint8)[units[1:]].tobytes().decode()
+    return Trajectory(time, length.copy(), np.array(rates.states)[row % states], copy, seed)

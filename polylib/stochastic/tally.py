@@ -1,0 +1,82 @@
+"""Means and standard errors over independent batches of copies, and their checkpoints."""
+
+import hashlib
+import os
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from polylib.errors import InputError
+from polylib.model.rates import Array
+
+FORMAT_VERSION = 1
+
+
+class Tally(NamedTuple):
+    """Never changed in place, so that an interruption finds it whole."""
+
+    batches: int
+    copies: int
+    total: Array
+    scatter: Array  # Σ over batches of copies × (batch mean - mean)²
+
+    @classmethod
+    def empty(cls) -> "Tally":
+        return cls(0, 0, np.zeros(1), np.zeros(1))
+
+    def plus(self, copies: int, total: Array) -> "Tally":
+        """With one more batch, by Welford's update."""
+        surprise = total / copies - self.total / max(self.copies, 1)
+        weight = copies * self.copies / (copies + self.copies)
+        return Tally(
+            self.batches + 1, self.copies + copies, self.total + total, self.scatter + weight * surprise**2
+        )
+
+    def stderr(self, event: Array) -> Array:
+        """Of the means. One more `event` than was seen is allowed for, so that no count of 0 claims certainty."""
+        if self.batches < 2:
+            return np.full_like(self.total, np.inf)
+        return np.sqrt(self.scatter / (self.batches - 1) / self.copies + (event / self.copies) ** 2)
+
+
+class Checkpoint:
+    """A file in `folder`, named after everything that decides a result, the simulator's own code included."""
+
+    def __init__(self, folder: str | os.PathLike[str], *inputs: object) -> None:
+        digest = hashlib.sha256()
+        for source in sorted(Path(__file__).parent.glob("*.py")):
+            digest.update(source.read_bytes())
+        for part in inputs:
+            digest.update(repr(np.shape(part)).encode())  # type: ignore[arg-type]
+            digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode() + b";")
+        self.key = digest.hexdigest()
+        self.path = Path(folder) / f"{self.key[:32]}.npz"
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise InputError(
+                f"checkpoint is {str(folder)!r}; expected a folder to write in ({error.strerror})"
+            ) from None
+
+    def load(self) -> Tally:
+        """The work saved so far. A file that is damaged, or not ours, counts as none."""
+        try:
+            with self.path.open("rb") as file, np.load(file) as saved:
+                if saved["key"] == self.key and saved["format_version"] == FORMAT_VERSION:
+                    return Tally(
+                        int(saved["batches"]), int(saved["copies"]), saved["total"], saved["scatter"]
+                    )
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            pass
+        return Tally.empty()
+
+    def save(self, tally: Tally) -> None:
+        """Replace the file in one step, so that a kill leaves the old one or the new one."""
+        draft = self.path.with_suffix(f".{os.getpid()}.part")
+        with draft.open("wb") as file:
+            np.savez(file, format_version=FORMAT_VERSION, key=self.key, **tally._asdict())
+        draft.replace(self.path)
