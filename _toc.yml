@@ -1,0 +1,30 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The paper
+    chapters:
+      # book/paper/, in the paper's order
+  - caption: Results
+    chapters:
+      # A page for each run of book/results/runs.yml
+      - file: book/results/table1
+      - file: book/results/figure1
+      - file: book/results/figure2
+      - file: book/results/figure3
+      - file: book/results/figure4
+      - file: book/results/figure5
+      - file: book/results/figure6
+      - file: book/results/figure7
+      - file: book/results/figure8
+      - file: book/results/figure9
+      - file: book/results/replication
+  - caption: Beyond the paper
+    chapters:
+      # book/beyond/
+  - caption: Reference
+    chapters:
+      # symbols, glossary, equations, slips, bibliography
+  - caption: Manual
+    chapters:
+      - file: book/manual/rerunning
+      - file: book/manual/contributing

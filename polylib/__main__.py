@@ -1,0 +1,5 @@
+import sys
+
+from polylib.cli import main
+
+sys.exit(main())

@@ -1,0 +1,105 @@
+"""All that a page of the book imports, besides polylib itself and the plots."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from IPython.display import Markdown, display
+from matplotlib.figure import Figure
+
+import polylib
+from polylib.errors import NotApplicable
+from polylib.files.tables import load_polymerase
+from polylib.parallel import connect
+from polylib.publish import outputs, plots
+from polylib.publish.checks import check
+from polylib.publish.explorers import Slider, explore
+from polylib.publish.kinds import POOL, parse_all
+from polylib.publish.outputs import show
+from polylib.publish.text import literal, pretty, show_table
+
+__all__ = ["Page", "Slider", "book_file", "check", "explore", "literal", "pretty", "show", "show_table"]
+
+
+def _book() -> Path:
+    if folder := os.environ.get("POLYLIB_BOOK"):
+        return Path(folder)
+    from polylib.publish.sources import find_book  # slow to import, and not needed by a build
+
+    return find_book()
+
+
+def book_file(path: str) -> Path:
+    """A file under book/, such as "results/printed-values.csv", wherever the notebook has been put."""
+    return _book() / "book" / path
+
+
+class Page:
+    """A page's parameters, parsed: `page.dATP` is in mol/L, and `page.copies` a whole number.
+
+    Make it with `Page(globals())` right after the parameter cell, when the notebook's only
+    variables are its parameters. With `polymerase` among them, `page.enzyme` is that enzyme.
+    """
+
+    def __init__(self, namespace: dict[str, Any]) -> None:
+        plain = (str, int, float, list, tuple, type(None))
+        found = [
+            n for n, value in namespace.items() if isinstance(value, plain) and n[0] != "_" and n != "In"
+        ]
+        # When this cell runs again, later cells have left variables that are not parameters.
+        names = namespace.setdefault("_parameter_names", found)
+        self.parameters = parse_all({name: namespace[name] for name in names})
+        self._runs: dict[str, outputs.Run] = {}
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self.notes: list[str] = []
+        if "polymerase" in self.parameters:
+            self.enzyme = load_polymerase(self.parameters["polymerase"])
+            self.notes = list(self.enzyme.notes)
+        for note in self.notes:
+            display(Markdown(f"**Note.** {literal(note)}"))
+        plots.use_style()
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("parameters", {}):
+            raise AttributeError(f"this page has no parameter {name!r}; restart the kernel after adding one")
+        return self.parameters[name]
+
+    @property
+    def pool(self) -> polylib.Pool:
+        """The pool of those of dATP, dCTP, dGTP, dTTP and PPi that the page sets."""
+        return polylib.Pool(**{n: self.parameters[n] for n in POOL if self.parameters.get(n) is not None})
+
+    def simulate(self, *arguments: Any, **options: Any) -> Any:
+        """`polylib.simulate`, with the checkpoints and the cluster of the command that runs this page."""
+        checkpoint = os.environ.get("POLYLIB_CHECKPOINTS") or None
+        with connect(os.environ.get("POLYLIB_SCHEDULER") or None) as client:
+            return polylib.simulate(*arguments, client=client, checkpoint=checkpoint, **options)
+
+    def save(
+        self, figure: Figure | None = None, rows: outputs.Rows = (), *, alt: str = "", caption: str = ""
+    ) -> None:
+        """Show a run's figure, and write its .png, .pdf and .csv, named by the parameter `output`."""
+        record = {"parameters": self.parameters, "polylib_version": polylib.__version__, "notes": self.notes}
+        if figure is not None:
+            if not alt:
+                raise TypeError("a figure needs alt=, a sentence on what it shows")
+            outputs.write_figure(self.output, figure, alt, caption, record)
+        if rows:
+            outputs.write_table(self.output, rows, record)
+
+    def result(self, name: str) -> outputs.Run:
+        """The outputs of a run. A build has them ready; in JupyterLab they are computed on first use."""
+        ready = Path(folder) if (folder := os.environ.get("POLYLIB_RESULTS")) else None
+        if ready and (refusal := ready / f"{name}.not-applicable").exists():
+            raise NotApplicable(refusal.read_text(encoding="utf-8"))
+        if ready and (ready / f"{name}.ipynb").exists():
+            return outputs.Run(name, ready)
+        if name not in self._runs:
+            from polylib.publish.build import run_for_page  # slow to import, and not needed by a build
+
+            self._scratch = self._scratch or tempfile.TemporaryDirectory()
+            shared = {n: value for n, value in self.parameters.items() if n in ("polymerase", "PPi")}
+            run_for_page(_book(), name, shared, Path(self._scratch.name))
+            self._runs[name] = outputs.Run(name, Path(self._scratch.name))
+        return self._runs[name]

@@ -1,0 +1,96 @@
+"""Runs notebooks with papermill, each in a kernel of its own, and stops them all on demand."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from polylib.errors import InputError, PageFailed
+
+
+class _Terminal:
+    """Passes on what a kernel writes to standard error, above all its progress bars, under its name."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def write(self, text: str) -> None:
+        sys.stderr.write(re.sub(r"\r(?=\S)", lambda _: f"\r{self.name}: ", text))
+
+    def flush(self) -> None:
+        sys.stderr.flush()
+
+
+def _failure(notebook: NotebookNode, error: papermill.PapermillExecutionError, source: Path) -> Exception:
+    for kind in [InputError, *InputError.__subclasses__()]:
+        if error.ename == kind.__name__:
+            return kind(error.evalue)
+    line = notebook.cells[error.cell_index].metadata.get("line")
+    where = f"the cell at line {line}" if line else f"cell {error.cell_index + 1}"
+    traceback = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+    return PageFailed(f"{source}: {where} failed\n{traceback}")
+
+
+class Kernels:
+    """The kernels of one command. They run in sessions of their own, so Ctrl-C does not reach them."""
+
+    def __init__(self) -> None:
+        self._running: set[Any] = set()
+        self._lock = threading.Lock()
+        self.stopped = False
+
+    def stop(self) -> None:
+        with self._lock:
+            self.stopped = True
+            for process in self._running:
+                process.kill()
+
+    def execute(
+        self, notebook: NotebookNode, name: str, source: Path, folder: Path, variables: Mapping[str, str]
+    ) -> NotebookNode:
+        """The notebook with its outputs, run in `folder`. Standard error goes to the terminal instead."""
+        # With no folders to search, "python3" is this very Python, whatever kernels the user has installed.
+        manager: Any = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **variables}
+        environment["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+        with tempfile.TemporaryDirectory() as private:
+            environment["IPYTHONDIR"] = private  # no start-up files of the user's, and no shared history
+            if os.name == "posix" and len(private) < 90:  # sockets in a folder: no ports to compete for
+                manager.transport, manager.ip = "ipc", f"{private}/k"
+            with self._lock:
+                if self.stopped:
+                    raise PageFailed(f"{source}: stopped")
+                run_sync(manager.start_kernel)(cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+                self._running.add(process := manager.provisioner.process)
+            client = manager.client()
+            manager.client = lambda: client  # papermill would not close a client of its own making
+            try:
+                executed = papermill.execute_notebook(
+                    notebook, None, km=manager, progress_bar=False, stderr_file=_Terminal(name)
+                )
+            except papermill.PapermillExecutionError as error:
+                raise _failure(notebook, error, source) from None
+            except DeadKernelError:
+                raise PageFailed(f"{source}: the kernel died, perhaps for lack of memory") from None
+            finally:
+                client.stop_channels()
+                run_sync(manager.shutdown_kernel)(now=True)
+                with self._lock:
+                    self._running.discard(process)
+        executed.metadata.papermill.pop("input_path", None)
+        for cell in executed.cells:
+            if cell.cell_type == "code":
+                cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        return executed

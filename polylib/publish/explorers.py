@@ -1,0 +1,96 @@
+"""A figure with sliders: ipywidgets in a live kernel, and frames drawn beforehand in the built book."""
+
+import base64
+import html
+import io
+import itertools
+import json
+import math
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+from IPython.display import HTML, display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from polylib.publish.text import pretty
+
+MAX_FRAMES = 40
+DPI = 120
+Draw = Callable[..., Figure]
+
+
+class Slider:
+    """The values that one argument of an explorer takes. It starts at the value nearest to `start`."""
+
+    def __init__(self, label: str, values: Iterable[Any], *, unit: str = "", start: Any = None) -> None:
+        self.label, self.values = label, list(values)
+        if len(self.values) < 2:
+            raise ValueError(f"the slider {label!r} needs at least two values")
+        self.labels = [value if isinstance(value, str) else str(pretty(value, unit)) for value in self.values]
+        if start is None or isinstance(start, str):
+            self.start = self.values.index(start) if start else 0
+        else:
+            self.start = min(range(len(self.values)), key=lambda i: abs(self.values[i] - start))
+
+
+def _frame(draw: Draw, sliders: dict[str, Slider], position: Iterable[int]) -> bytes:
+    figure = draw(**{name: s.values[i] for (name, s), i in zip(sliders.items(), position, strict=True)})
+    plt.close(figure)
+    figure.set_dpi(DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    picture = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba())).convert("RGB")
+    png = io.BytesIO()
+    # A palette makes the file four times smaller. It tints the white slightly, which is put back.
+    indexed = picture.quantize(256, Image.Quantize.FASTOCTREE)
+    palette = indexed.getpalette() or []
+    colours = [palette[i : i + 3] for i in range(0, len(palette), 3)]
+    indexed.putpalette([level for rgb in colours for level in ([255] * 3 if min(rgb) > 247 else rgb)])
+    indexed.save(png, "png")
+    return png.getvalue()
+
+
+def _static(draw: Draw, sliders: dict[str, Slider], alt: str) -> HTML:
+    """Only the picture. The site's script adds the sliders, so there are none where they cannot work."""
+    positions = list(itertools.product(*(range(len(slider.values)) for slider in sliders.values())))
+    frames = [base64.b64encode(_frame(draw, sliders, position)).decode() for position in positions]
+    first = frames[positions.index(tuple(slider.start for slider in sliders.values()))]
+    controls = [{"label": s.label, "labels": s.labels, "start": s.start} for s in sliders.values()]
+    data = html.escape(json.dumps({"sliders": controls, "frames": frames}))
+    image = f'<img class="dark-light" alt="{html.escape(alt)}" src="data:image/png;base64,{first}">'
+    return HTML(f'<div class="explorer" data-explorer="{data}">{image}</div>')
+
+
+def _live(draw: Draw, sliders: dict[str, Slider], alt: str) -> Any:
+    import ipywidgets  # slow to import, and not needed by a build
+
+    controls = [
+        ipywidgets.SelectionSlider(
+            options=[(label, i) for i, label in enumerate(slider.labels)],
+            value=slider.start,
+            description=slider.label,
+            style={"description_width": "initial"},
+            layout={"width": "min(100%, 36em)"},
+        )
+        for slider in sliders.values()
+    ]
+    picture = ipywidgets.Image(format="png", tooltip=alt, layout={"width": "min(100%, 48em)"})
+
+    def redraw(_change: object = None) -> None:
+        picture.value = _frame(draw, sliders, [control.value for control in controls])
+
+    for control in controls:
+        control.observe(redraw, "value")
+    redraw()
+    return ipywidgets.VBox([*controls, picture])
+
+
+def explore(draw: Draw, *, alt: str, **sliders: Slider) -> None:
+    """Show the figure that `draw` returns, with a slider for each of its keyword arguments."""
+    if (frames := math.prod(len(slider.values) for slider in sliders.values())) > MAX_FRAMES:
+        raise ValueError(f"the sliders have {frames} positions in all; the book draws at most {MAX_FRAMES}")
+    display((_static if os.environ.get("POLYLIB_BOOK") else _live)(draw, sliders, alt))

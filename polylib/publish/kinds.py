@@ -1,0 +1,135 @@
+"""What each parameter may be. Its name decides, so that a name means one thing on every page."""
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from polylib.errors import InputError
+from polylib.files.tables import BUILT_IN, load_polymerase
+from polylib.model.pool import NUCLEOTIDES, Pool
+from polylib.model.quantities import concentration, count, number
+from polylib.model.template import MAX_LENGTH, Template
+
+POOL = (*NUCLEOTIDES, "PPi")
+
+
+def text(value: object, name: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{name} is {value!r}; expected text")
+    return value
+
+
+def flag(value: object, name: str) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"{name} is {value!r}; expected true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def fraction(value: object, name: str) -> float:
+    if not 0 <= (share := number(value, name)) <= 1:
+        raise InputError(f"{name} is {value!r}; expected a number from 0 to 1")
+    return share
+
+
+def positive(value: object, name: str) -> float:
+    if (size := number(value, name)) <= 0:
+        raise InputError(f"{name} is {value!r}; expected a number above 0")
+    return size
+
+
+def molar(value: object, name: str) -> float:
+    amount = concentration(value, name)
+    try:
+        return Pool(PPi=amount).PPi
+    except InputError as error:
+        raise InputError(str(error).replace("PPi", name, 1)) from None
+
+
+def file(value: object, name: str) -> str:
+    if not Path(path := text(value, name)).is_file():
+        raise InputError(f"{name} is {value!r}; expected the path of a file, and there is none there")
+    return path
+
+
+def polymerase(value: object, name: str) -> str:
+    load_polymerase(source := text(value, name))
+    return source
+
+
+def letters(value: object, name: str) -> str:
+    return Template(text(value, name)).letters
+
+
+Kind = Callable[[object, str], Any]
+
+# A name also has the kind of its last words: `low_dATP` is a concentration, and `long_length` a length.
+KINDS: dict[str, Kind] = {
+    **dict.fromkeys((*POOL, "dNTP", "concentration"), molar),
+    **dict.fromkeys(("nu_A", "fraction"), fraction),
+    **dict.fromkeys(("copies", "count", "jumps", "window"), count),
+    **dict.fromkeys(("duration", "factor", "rate"), positive),
+    **dict.fromkeys(("output", "sweep", "label"), text),
+    **dict.fromkeys(("sequence", "file"), file),
+    "length": partial(count, maximum=MAX_LENGTH),
+    "points": partial(count, minimum=2, maximum=10_000),
+    "seed": partial(count, minimum=0, maximum=2**128),
+    "polymerase": polymerase,
+    "template": letters,
+    "solutions": flag,
+}
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The end of a sentence that refuses `name`."""
+    folded = {option.lower(): option for option in known}
+    if close := difflib.get_close_matches(name.lower(), folded, n=1, cutoff=0.5):
+        return f"did you mean {folded[close[0]]}?"
+    return f"expected one of {', '.join(sorted(folded.values()))}" if folded else "it has none"
+
+
+def kind_of(name: str) -> Kind:
+    if name.endswith("_range"):
+        return partial(_range, kind_of(name.removesuffix("_range")))
+    for ending, kind in KINDS.items():
+        if name == ending or name.endswith(f"_{ending}"):
+            return kind
+    raise InputError(f"{name!r} is not the name of a parameter; {nearest(name, KINDS)}")
+
+
+def _range(kind: Kind, value: object, name: str) -> list[Any]:
+    ends = [end.strip(" '\"") for end in value.strip("[]() ").split(",")] if isinstance(value, str) else value
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"{name} is {value!r}; expected its two ends, as [low, high]")
+    low, high = (kind(end, name) for end in ends)
+    if low >= high:
+        raise InputError(f"{name} is {value!r}; expected the lower end first, and two different ends")
+    if kind is molar and low == 0:
+        raise InputError(f"{name} is {value!r}; expected ends above 0, since the scale is logarithmic")
+    return [low, high]
+
+
+def parse(name: str, value: object) -> Any:
+    """The value that a page computes with. None stands for a parameter that is not set."""
+    kind = kind_of(name)
+    return None if value is None else kind(value, name)
+
+
+def parse_all(parameters: Mapping[str, object]) -> dict[str, Any]:
+    """Each value parsed, and the template checked against the enzyme that has to copy it."""
+    values = {name: parse(name, value) for name, value in parameters.items()}
+    if values.get("template") and values.get("polymerase"):
+        Template(values["template"]).codes(load_polymerase(values["polymerase"]).letters)
+    return values
+
+
+def portable(name: str, value: object, folder: Path) -> Any:
+    """A user's value, checked, in the form that goes into a notebook: units kept, and paths made whole."""
+    kind = kind_of(name)
+    if kind in (file, polymerase) and isinstance(value, str) and value not in BUILT_IN:
+        places = (folder / Path(value).expanduser(), Path(value))
+        value = next((str(place.absolute()) for place in places if place.is_file()), value)
+    parsed = kind(value, name)
+    return value.strip() if kind is molar and isinstance(value, str) and "M" in value else parsed

@@ -1,0 +1,67 @@
+"""Computed values as text, in prose and in tables."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from IPython.core.getipython import get_ipython
+from IPython.display import Markdown, display
+
+EVAL_ROLE = re.compile(r"\{eval\}`([^`]+)`")
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_PREFIXES = {0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
+
+
+class _Bare(str):
+    """Text that JupyterLab shows without quotes."""
+
+    __repr__ = str.__str__
+
+
+def pretty(value: float, unit: str = "", digits: int = 3) -> str:
+    """`8.57 × 10⁻⁶`, `283 nt/s`, `1.88 nM`. The units "M" and "s" take a prefix; "%" multiplies by 100."""
+    number = float(value) * (100 if unit == "%" else 1)
+    if not math.isfinite(number):
+        body = "undefined" if math.isnan(number) else str(number).replace("inf", "∞")
+    else:
+        mantissa, _, exponent = f"{number:.{digits - 1}e}".partition("e")
+        power = int(exponent)
+        if unit in ("M", "s") and (step := power // 3 * 3) in _PREFIXES:
+            number, power, unit = number / 10.0**step, power - step, _PREFIXES[step] + unit
+        # Trailing zeros are significant only if something was rounded away.
+        exact = math.isclose(number, float(f"{mantissa}e{power}"), rel_tol=1e-12)
+        if -3 <= power < 5:
+            body = f"{number:,.{max(digits - 1 - power, 0)}f}"
+            body = body.rstrip("0").rstrip(".") if exact and "." in body else body
+        else:
+            mantissa = f"{float(mantissa):.15g}" if exact else mantissa
+            body = f"{mantissa} × 10{str(power).translate(_SUPERSCRIPT)}".removeprefix("1 × ")
+    return _Bare(f"{body.replace('-', '−')} {unit}".strip().replace(" ", "\N{NO-BREAK SPACE}"))
+
+
+def literal(value: object) -> str:
+    """Markdown that reads as `value` does, whatever it holds: for file names and enzyme names."""
+    line = re.sub(r"[\x00-\x1f\x85\u2028\u2029]+", " ", str(value))
+    # Character references mean nothing to Markdown, MyST or a table, wherever they stand.
+    return re.sub(r"[\\`*_{}\[\]<>&$|#~!]|^[-+%:=(]", lambda mark: f"&#{ord(mark[0])};", line)
+
+
+def _markdown(value: object) -> str:
+    if isinstance(value, Markdown):
+        return str(value.data)
+    return literal(pretty(value) if isinstance(value, float) else "" if value is None else value)
+
+
+def show_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    """A table with one row for each mapping. Keys are Markdown; a value is text unless it is `Markdown`."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    body = [[_markdown(row.get(column)) for column in columns] for row in rows]
+    lines = [columns, [":--"] * len(columns), *body]
+    display(Markdown("\n".join(f"| {' | '.join(line)} |" for line in lines)))
+
+
+def prose(source: str) -> None:
+    """Show Markdown with each {eval} role filled in, as JupyterLab would fill it."""
+    namespace = get_ipython().user_ns  # type: ignore[union-attr]
+    display(Markdown(EVAL_ROLE.sub(lambda role: _markdown(eval(role[1].strip(), namespace)), source)))

@@ -1,0 +1,6 @@
+format: jb-book
+root: book/index
+chapters:
+  - file: book/paper/chapter
+  - file: book/results/line
+  - file: book/results/sweep
