@@ -66,7 +66,7 @@ def measurement(cell: str, marks: set[str]) -> tuple[Decimal, Decimal, str]:
         raise InputError("is not a number. Expected one such as 170, 1.6e7, 1.6 × 10^7 or 4.7 ± 0.8")
     value, spread = _decimal(match["value"], marks), _decimal(match["spread"] or "0", marks)
     power = match["spread_power"]
-    if power and not match["value_power"] and ("x" in power or spread < value < 10 and value >= 1):
+    if power and not match["value_power"] and ("x" in power or (spread < value and 1 <= value < 10)):
         raise InputError("leaves open whether the power applies to both numbers. Write (1.6 ± 0.2) × 10^7")
     shared = _exponent(match["shared_power"])
     value = value.scaleb(_exponent(match["value_power"]) + shared)

@@ -47,8 +47,10 @@ def _decode(content: bytes) -> str:
 
 def _split(path: Path, text: str, delimiter: str) -> Sheet:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    rows: dict[int, list[Cell]] = {}
     try:
-        rows: dict[int, list[Cell]] = {reader.line_num: [_trim(cell) for cell in row] for row in reader}
+        for row in reader:
+            rows[reader.line_num] = [_trim(cell) for cell in row]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: not a CSV, TSV or xlsx table ({error}).") from None
     return Sheet(f"{path}, line", rows, delimiter)

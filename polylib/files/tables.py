@@ -113,11 +113,13 @@ class _Table:
         """The header's cells, joined to their units if those have the next row to themselves."""
         line = min(self.rows, default=0)
         below = self.rows.get(line, [])
-        if any(unit_size(str(cell), molar=molar) for cell in below for molar in (True, False)):
-            if not any(self.label(line, label) for label in self.labels):
-                pairs = itertools.zip_longest(self.header, self.rows.pop(line), fillvalue="")
-                return [f"{heading} {unit}".strip() for heading, unit in pairs]
-        return [str(cell) for cell in self.header]
+        headings = [str(cell) for cell in self.header]
+        has_units = any(unit_size(str(cell), molar=molar) for cell in below for molar in (True, False))
+        if has_units and not any(self.label(line, label) for label in self.labels):
+            for index, unit in enumerate(map(str, self.rows.pop(line)[: len(headings)])):
+                if unit != "-" and f"({unit})" not in headings[index]:
+                    headings[index] = f"{headings[index]} {unit}".strip()
+        return headings
 
     def constant_columns(self, headings: list[str]) -> dict[str, _Column]:
         def absent(names: tuple[str, ...]) -> list[str]:

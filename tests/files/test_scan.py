@@ -1,0 +1,256 @@
+"""A scan's tracks and summary, against `solve` on each stretch, and through independent readers."""
+
+import argparse
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+import polylib
+from polylib import InputError, Polymerase, Pool, Template
+from polylib.files import scan_command, tracks
+from polylib.files.scan import scan
+from polylib.model.pool import TRAUT
+
+scanning = import_module("polylib.files.scan")
+RNG = np.random.default_rng(4)
+# These err and step back often, so that every site feels its neighbours and the ends.
+SLOPPY = {"Kd": RNG.uniform(1e-5, 1e-4, (4, 4)), "kpol": RNG.uniform(5, 50, (4, 4)), "KP": 3e-4}
+ENZYMES = {
+    "sloppy": Polymerase("sloppy", "ACGT", SLOPPY),
+    "editing": Polymerase("editing", "ACGT", SLOPPY | {"kpol": RNG.uniform(5, 50, (2, 4, 4)), "kexo": 1.0}),
+}
+
+
+def letters(length, seed=0):
+    return "".join(np.random.default_rng(seed).choice(list("ACGT"), length))
+
+
+def fasta(folder, records):
+    path = folder / "genome.fa"
+    path.write_text("".join(f">{name}\n{sequence}\n" for name, sequence in records.items()), "utf-8")
+    return path
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def bedgraph(path):
+    rows = (line.split("\t") for line in path.read_text("utf-8").splitlines() if line[0] != "#")
+    return [(name, int(start), int(end), float(value)) for name, start, end, value in rows]
+
+
+def bigwig(path):
+    track = pytest.importorskip("pyBigWig").open(str(path))
+    return [(name, *interval) for name in track.chroms() for interval in track.intervals(name) or ()]
+
+
+def by_solve(enzyme, sequence, strand, circular):
+    """Each site's error and dwell time, the copy time and the spectrum, by a plain walk."""
+    new = sequence if strand == "+" else sequence.translate(str.maketrans("ACGT", "TGCA"))
+    order = list(range(len(new)))[:: 1 if strand == "+" else -1]
+    if circular and "N" in new:
+        gap = order.index(new.index("N"))
+        order = order[gap:] + order[:gap]
+    stretches = [[]]
+    for site in order:
+        stretches.append([]) if new[site] == "N" else stretches[-1].append(site)
+    values, time, spectrum = np.full((2, len(new)), np.nan), 0.0, np.zeros((4, 4))
+    for sites in filter(None, stretches):
+        product = "".join(new[site] for site in sites)
+        result = polylib.solve(enzyme, TRAUT, Template.for_product(product, circular and "N" not in new))
+        values[:, sites] = result.error, result.dwell_time
+        time += result.copy_time
+        np.add.at(spectrum, ["ACGT".index(letter) for letter in product], result.probabilities)
+    return values, time, spectrum
+
+
+def check(folder, records, enzyme, strand="+", circular=False, window=1, format="bedgraph"):
+    out, options = (
+        folder / "out",
+        {"strand": strand, "circular": circular, "window": window, "format": format},
+    )
+    summary = scan(fasta(folder, records), out=out, polymerase=enzyme, **options)
+    expected = {name: by_solve(enzyme, sequence, strand, circular) for name, sequence in records.items()}
+    for row, quantity in enumerate(["error", "dwell_time"]):
+        found = (
+            bigwig(out / f"{quantity}.bw") if format == "bigwig" else bedgraph(out / f"{quantity}.bedgraph")
+        )
+        wanted = [
+            (name, start, start + len(part), np.nanmean(part))
+            for name in sorted(records)
+            for start in range(0, len(records[name]), window)
+            if not np.isnan(part := expected[name][0][row, start : start + window]).all()
+        ]
+        assert [interval[:3] for interval in found] == [interval[:3] for interval in wanted]
+        np.testing.assert_allclose([i[3] for i in found], [i[3] for i in wanted], rtol=2e-7)  # float32
+
+    errors = np.concatenate([values[0] for values, _, _ in expected.values()])
+    time, spectrum = (sum(result[part] for result in expected.values()) for part in (1, 2))
+    assert summary == json.loads((out / "summary.json").read_text())
+    assert summary["velocity"] == pytest.approx(np.isfinite(errors).sum() / time, rel=1e-10)
+    assert summary["error_probability"] == pytest.approx(np.nanmean(errors), rel=1e-10)
+    pairs = {f"{a}>{b}": spectrum[i, j] for i, a in enumerate("ACGT") for j, b in enumerate("ACGT") if a != b}
+    assert summary["spectrum"] == pytest.approx(pairs, rel=1e-10)
+    for record, (name, sequence) in zip(summary["records"], records.items(), strict=True):
+        solved = len(sequence) - sequence.count("N")
+        assert (record["name"], record["length"], record["solved"]) == (name, len(sequence), solved)
+        assert record["velocity"] == (
+            pytest.approx(solved / expected[name][1], rel=1e-10) if solved else None
+        )
+
+
+AWKWARD = {
+    "whole": letters(23),
+    "gapped": "ACGTTNNNNNNNNNNGANCCATGCA",
+    "gap_first": "NNACGTA",
+    "empty": "",
+    "gap_last": "GGATCN",
+    "all_gap": "NNN",
+    "Z": "G",
+}
+
+
+@pytest.mark.parametrize("enzyme", ENZYMES.values(), ids=ENZYMES)
+@pytest.mark.parametrize("strand", "+-")
+@pytest.mark.parametrize(("circular", "window", "format"), [(False, 1, "bigwig"), (True, 4, "bedgraph")])
+def test_ends_gaps_and_windows(tmp_path, enzyme, strand, circular, window, format):
+    check(tmp_path, AWKWARD, enzyme, strand, circular, window, format)
+
+
+@pytest.mark.parametrize(
+    ("strand", "window", "task_bytes"), [("+", 999, 2**25), ("-", 70_000, 2**25), ("-", 30, 0)]
+)
+def test_records_of_several_pieces_and_batches(tmp_path, monkeypatch, strand, window, task_bytes):
+    monkeypatch.setattr(scanning, "_BATCH_SITES", 100)
+    monkeypatch.setattr(scanning, "_TASK_BYTES", task_bytes)
+    records = {
+        "c": letters(90),
+        "b": letters(70_000) + "N" + letters(69_000, 1),
+        "a": letters(50),
+        "d": "ACN",
+    }
+    check(tmp_path, records, polylib.load_polymerase("t7-acgt"), strand, True, window, "bigwig")
+
+
+def test_genbank_brings_its_topology(tmp_path):
+    path = tmp_path / "plasmid"
+    path.write_text("LOCUS p 6 bp DNA circular\nORIGIN\n        1 gattac\n//\n")
+    for circular in (None, False):
+        exact = polylib.solve(ENZYMES["sloppy"], TRAUT, Template.for_product("GATTAC", circular is None))
+        summary = scan(path, out=tmp_path / "out", polymerase=ENZYMES["sloppy"], circular=circular)
+        assert summary["velocity"] == pytest.approx(exact.velocity, rel=1e-12)
+
+
+@pytest.mark.parametrize(("format", "read"), [("bigwig", bigwig), ("bedgraph", bedgraph)])
+def test_a_loop_that_cannot_grow(tmp_path, format, read):
+    path, out, suffix = fasta(tmp_path, {"a": "ATTA"}), tmp_path / "out", tracks.SUFFIXES[format]
+    summary = scan(
+        path, out=out, polymerase="t7", pool=Pool(dATP=1e-10, dTTP=1e-10), circular=True, format=format
+    )
+    assert summary["velocity"] == 0
+    assert "4 windows have an infinite dwell time" in summary["warnings"][0]
+    assert len(read(out / f"error{suffix}")) == 4
+    assert read(out / f"dwell_time{suffix}") == []
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_stay_text_and_notes_are_shown(tmp_path):
+    names = sorted(["007", "1e5", "$\\frac{$", '<b>"x"', "gi|1|é", "染色体", "../up"])
+    path = fasta(tmp_path, dict.fromkeys(names, "ACGT"))
+    for format in tracks.SUFFIXES:
+        summary = scan(path, out=tmp_path / "out", window=10, format=format)
+    assert [record["name"] for record in summary["records"]] == names
+    assert [row[0] for row in bedgraph(tmp_path / "out/error.bedgraph")] == names
+    assert [row[0] for row in bigwig(tmp_path / "out/error.bw")] == names
+    assert "extrapolated" in summary["notes"][0]
+    assert "extrapolated" in (tmp_path / "out/dwell_time.bedgraph").read_text("utf-8").splitlines()[0]
+
+
+def test_earlier_results(tmp_path):
+    path, out = fasta(tmp_path, {"a": "ACGT"}), tmp_path / "deep/out"
+    scan(path, out=out)
+    (out / "notes.txt").write_text("mine")
+    scan(path, out=out, format="bedgraph")
+    assert (out / "error.bw").exists()  # the same scan in another format is still true
+    scan(path, out=out, format="bedgraph", strand="-")
+    assert set(contents(out)) == {
+        "error.bedgraph",
+        "dwell_time.bedgraph",
+        "overview.png",
+        "summary.json",
+        "notes.txt",
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (">a\nACGT\n>b\nMEEPQ\n", {}, "line 4.*protein"),
+        (">a\nNNNN\n", {}, "only gaps"),
+        (">a\nACGT\n", {"polymerase": "t7"}, "'C' is unknown"),
+        (">a\nACGT\n", {"window": 0}, "window is 0"),
+        (">a\nACGT\n", {"strand": "both"}, "strand is 'both'"),
+        (">a\nACGT\n", {"format": "wig"}, "format is 'wig'"),
+        (">a\nA\n>b\nA\n>c\nA\n", {}, "use --format bedgraph"),
+    ],
+)
+def test_bad_input_leaves_everything_as_it_was(tmp_path, monkeypatch, text, options, message):
+    monkeypatch.setattr(scanning, "MAX_BIGWIG_RECORDS", 2)
+    (out := tmp_path / "out").mkdir()
+    (out / "summary.json").write_text("earlier")
+    (path := tmp_path / "bad.fa").write_text(text)
+    for folder in (out, tmp_path / "new/out"):
+        with pytest.raises(InputError, match=message):
+            scan(path, out=folder, **options)
+    assert contents(out) == {"summary.json": b"earlier"}
+    assert sorted(tmp_path.iterdir()) == [path, out]
+
+
+def test_ctrl_c_inside_the_bigwig_writer_publishes_nothing(tmp_path, monkeypatch):
+    def interrupted(self, column):
+        yield iter([("a", 0, 1, 1.0)])
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tracks.Tracks, "_intervals", interrupted)
+    path = fasta(tmp_path, {"a": "ACGT"})
+    with pytest.raises(KeyboardInterrupt):
+        scan(path, out=tmp_path / "out")
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def command(*words):
+    parser = argparse.ArgumentParser()
+    scan_command.add_arguments(parser)
+    scan_command.run(parser.parse_args(list(map(str, words))))
+
+
+def test_command(tmp_path, capsys):
+    path = fasta(tmp_path, AWKWARD)
+    options = ["--pool", "datp=1 mM, PPi=0", "--strand", "-", "--circular", "--window", "1e1"]
+    command(path, *options, "--out", tmp_path / "command")
+    pool = replace(TRAUT, dATP=1e-3, PPi=0)
+    scan(path, out=tmp_path / "python", pool=pool, strand="-", circular=True, window=10)
+    assert contents(tmp_path / "command") == contents(tmp_path / "python")
+    printed = capsys.readouterr()
+    assert "extrapolated" in printed.out
+    assert "'empty', is empty" in printed.err
+
+
+@pytest.mark.parametrize("pool", ["dUTP=1uM", "dATP", "dATP=2,4uM", "dATP=-1", "dATP=1,dATP=2"])
+def test_bad_pool(tmp_path, pool):
+    with pytest.raises(InputError, match="expected"):
+        command(fasta(tmp_path, {"a": "ACGT"}), "--pool", pool, "--out", tmp_path / "out")
+
+
+def test_the_command_line_and_tables_need_no_heavy_imports():
+    code = (
+        "import sys, polylib.files.scan_command; polylib.load_polymerase('t7');"
+        "print({'Bio', 'matplotlib', 'openpyxl', 'IPython'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
