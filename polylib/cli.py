@@ -53,8 +53,8 @@ def read_arguments(arguments: argparse.Namespace) -> list["Setting"]:
 
 def _list_runs(name: str | None) -> None:
     from polylib.publish.build import find_run
+    from polylib.publish.plan import describe
     from polylib.publish.sources import find_book, run_list
-    from polylib.publish.stage import describe
 
     root = find_book()
     for job in (find_run(root, each) for each in ([name] if name else run_list(root))):

@@ -11,6 +11,7 @@ import nbformat
 from polylib.errors import InputError, NotApplicable, PageFailed
 from polylib.parallel import connect
 from polylib.publish.kinds import nearest
+from polylib.publish.layout import lay_out
 from polylib.publish.plan import Setting, Task, plan_book, plan_run, wants_solutions
 from polylib.publish.rewrite import relink
 from polylib.publish.sources import RESULTS, Job, copy_book, load_book, load_job, read_notebook, run_list
@@ -76,7 +77,7 @@ def build_book(root: Path, settings: Sequence[Setting], out: Path, scheduler: st
     with tempfile.TemporaryDirectory() as work:
         stage = Stage(root, Path(work), out.absolute() / "checkpoints", scheduler, wants_solutions(settings))
         stage.execute(tasks)
-        stage.lay_out(tasks)
+        lay_out(stage, tasks)
         print("Rendering the site", flush=True)
         if not render(stage):
             raise PageFailed("Sphinx reported the problems above")

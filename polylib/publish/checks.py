@@ -67,4 +67,6 @@ def _compare(
     allowed = " + ".join(f"{size:.3g} {name}" for name, size in limits.items() if size) or "none"
     which = f"worst of {ours.size:,}: " if ours.size > 1 else ""
     pair = f"{_brief(ours[worst])} against {_brief(theirs[worst])}"
-    return bool(0 <= used[worst] <= 1), f"\n  {which}{pair}; {distance} (allowed: {allowed})"
+    return bool(
+        0 <= used[worst] <= 1 and np.isfinite(spread).all()
+    ), f"\n  {which}{pair}; {distance} (allowed: {allowed})"

@@ -34,7 +34,8 @@ class _Terminal:
 
 
 def _failure(notebook: NotebookNode, error: papermill.PapermillExecutionError, source: Path) -> Exception:
-    for kind in [InputError, *InputError.__subclasses__()]:
+    kinds: list[type[InputError]] = [InputError, *InputError.__subclasses__()]
+    for kind in kinds:
         if error.ename == kind.__name__:
             return kind(error.evalue)
     line = notebook.cells[error.cell_index].metadata.get("line")

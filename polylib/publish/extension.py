@@ -9,11 +9,11 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import SphinxError
-from sphinx.util.docutils import SphinxDirective
 
 from polylib.errors import InputError, PageFailed
 from polylib.publish.build import deliver_results
-from polylib.publish.equations import equation_index, expand
+from polylib.publish.equations import expand
+from polylib.publish.layout import lay_out
 from polylib.publish.plan import plan_book
 from polylib.publish.sources import load_book
 from polylib.publish.stage import Stage
@@ -33,7 +33,7 @@ def execute_pages(app: Sphinx, config: Config) -> None:
         stage.execute(tasks)
     except (InputError, PageFailed) as error:
         raise SphinxError(str(error)) from None
-    stage.lay_out(tasks)
+    lay_out(stage, tasks)
     deliver_results(stage, tasks, build / "results")
     app.srcdir = app.confdir = type(app.srcdir)(stage.book)
 
@@ -61,22 +61,9 @@ def describe_images(app: Sphinx, doctree: nodes.document) -> None:
                     node.attributes.pop("height", None)  # so that it shrinks in proportion on a phone
 
 
-class EquationIndex(SphinxDirective):
-    """A table of the paper's equations, with the pages that derive and check each."""
-
-    def run(self) -> list[nodes.Node]:
-        pages = [Path(self.env.doc2path(docname)) for docname in sorted(self.env.found_docs)]
-        lines = ["| Equation | Derived in | Checked in |", "|:--|:--|:--|"]
-        for number, entry in equation_index(Path(self.env.srcdir), pages).items():
-            where = f"{{eq}}`eq-{number}` | {{doc}}`/{entry.derived}`" if entry.derived else f"({number}) |"
-            lines.append(f"| {where} | {'; '.join(f'{{doc}}`/{page}`' for page in entry.checked)} |")
-        return self.parse_text_to_nodes("\n".join(lines))
-
-
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("polylib_staged", False, "")
     app.connect("config-inited", execute_pages, priority=1)
     app.connect("doctree-read", number_equations)
     app.connect("doctree-read", describe_images, priority=600)
-    app.add_directive("equation-index", EquationIndex)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,6 +1,6 @@
 """Which of a reader's parameters reach which page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,11 @@ from typing import Any
 import yaml
 
 from polylib.errors import InputError
+from polylib.files.text import open_file, unicode_encoding
 from polylib.publish.kinds import flag, nearest, parse, parse_all, portable
 from polylib.publish.sources import Job
+
+MAX_FILE_BYTES = 10**7
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,21 @@ class Task:
         return self.job.parameters | self.changes
 
 
+def describe(values: Mapping[str, object]) -> str:
+    """`dATP = 1 mM, seed = 2`, with the end of a very long value left out."""
+    parts = []
+    for name, value in values.items():
+        shown = f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
+        parts.append(f"{name} = {shown if len(shown) < 200 else shown[:60] + '...'}")
+    return ", ".join(parts)
+
+
 def read_settings(path: Path) -> list[Setting]:
     """The values in a parameter file, left as text, since YAML would read `010` as 8 and `no` as False."""
+    with open_file(path, MAX_FILE_BYTES) as file:
+        raw = file.read()
     try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the parameter file {path}: {error.strerror}") from None
-    try:
-        source = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        source = raw.decode(unicode_encoding(raw))
     except UnicodeDecodeError:
         source = raw.decode("cp1252", "replace")
     try:

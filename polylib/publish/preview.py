@@ -10,6 +10,7 @@ import yaml
 
 from polylib.cli import add_settings, read_arguments, report
 from polylib.publish.build import deliver_results, render
+from polylib.publish.layout import lay_out
 from polylib.publish.plan import plan_book, wants_solutions
 from polylib.publish.sources import RESULTS, find_book, load_job, run_list
 from polylib.publish.stage import Stage
@@ -27,7 +28,7 @@ def preview(arguments: argparse.Namespace) -> None:
         if arguments.reuse and (out / "results").exists():
             shutil.copytree(out / "results", stage.results, dirs_exist_ok=True)
         stage.execute(tasks)
-        stage.lay_out(tasks)
+        lay_out(stage, tasks)
         listed = any("{bibliography}" in task.job.source.read_text(encoding="utf-8") for task in tasks)
         (stage.book / "preview.md").write_text("# Preview\n" + ("" if listed else "```{bibliography}\n```\n"))
         toc = {"format": "jb-book", "root": "preview", "chapters": [{"file": name} for name in docnames]}

@@ -86,13 +86,14 @@ def to_execute(task: Task, solutions: bool) -> NotebookNode:
     return notebook
 
 
-def to_render(executed: NotebookNode) -> NotebookNode:
+def to_render(executed: NotebookNode, ending: list[NotebookNode]) -> NotebookNode:
     """The prose is Markdown again, with its numbers in place, and each cell knows its line in the source."""
     notebook = copy.deepcopy(executed)
     for index, cell in enumerate(notebook.cells):
         if "prose" in cell.metadata.get("tags", []):
             filled = cell.outputs[-1].data["text/markdown"].strip("\n")
             notebook.cells[index] = new_markdown_cell(filled, metadata={"line": cell.metadata.get("line", 0)})
+    notebook.cells += ending
     notebook.metadata.source_map = [cell.metadata.pop("line", 0) for cell in notebook.cells]
     return notebook
 

@@ -1,7 +1,6 @@
-"""Executes the pages, and lays out the copy of the book that Sphinx renders."""
+"""Executes the pages on all cores, in a copy of the book."""
 
 import hashlib
-import os
 import shutil
 import time
 from collections.abc import Callable, Sequence
@@ -12,26 +11,17 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell, new_notebook
 
 import polylib
 from polylib.errors import InputError, NotApplicable, PageFailed
+from polylib.parallel import cores
 from polylib.publish import rewrite
 from polylib.publish.execute import Kernels
 from polylib.publish.kinds import parse_all
-from polylib.publish.plan import Task
+from polylib.publish.plan import Task, describe
 from polylib.publish.sources import RESULTS, copy_book
-from polylib.publish.text import literal
 
 SUFFIXES = (".ipynb", ".png", ".pdf", ".csv")
-
-
-def describe(values: dict[str, object]) -> str:
-    shown = {
-        name: str(value).replace("'", "") if isinstance(value, list) else str(value)
-        for name, value in values.items()
-    }
-    return ", ".join(f"{n} = {text if len(text) < 200 else text[:60] + '...'}" for n, text in shown.items())
 
 
 def _code_digest() -> str:
@@ -111,10 +101,9 @@ class Stage:
             code = "\n".join(cell.source for cell in task.job.notebook.cells)  # type: ignore[union-attr]
             return runs if ".result(" in code and not task.job.is_run else []
 
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         futures: dict[str, Future[None]] = {}
         failures = []
-        with ThreadPoolExecutor(min(cores, 8)) as pool:
+        with ThreadPoolExecutor(min(cores(), 8)) as pool:
             try:
                 # A page waits only for pages that were handed out before it, so none waits forever.
                 for task in sorted(tasks, key=lambda task: (task.job.alone, bool(shown_by(task)))):
@@ -140,58 +129,3 @@ class Stage:
                 shutil.rmtree(self.checkpoints / task.job.name, ignore_errors=True)
             with suppress(OSError):  # another run's are still there
                 self.checkpoints.rmdir()
-
-    def _notice(self, task: Task, everything: dict[str, object]) -> str:
-        if reason := self.refusals.get(task.job.docname):
-            outcome = "It has no result." if task.job.is_run else "It is shown with its usual parameters."
-            title, lines = "This page does not apply", [f"Reason: {literal(reason.rstrip('.'))}.", outcome]
-        elif not everything:
-            return ""
-        elif task.changes:
-            title, lines = "Changed parameters", [f"This page uses {literal(describe(task.changes))}."]
-        else:
-            changed = f"This book was built with {literal(describe(everything))}."
-            title, lines = "Changed parameters", [changed, "This page keeps its usual parameters."]
-        if task.kept and not reason:
-            lines.append(f"It is defined by its own {literal(' and '.join(task.kept))}.")
-        return f":::{{admonition}} {title}\n:class: changed\n\n{' '.join(lines)}\n:::"
-
-    def _downloads(self, task: Task) -> NotebookNode:
-        name, links = task.job.name, []
-        for suffix in SUFFIXES:
-            if (file := self.results / f"{name}{suffix}").exists():
-                (self.book / "files").mkdir(exist_ok=True)
-                shutil.copyfile(file, self.book / "files" / file.name)
-                links.append(f"{{download}}`{file.name} </files/{file.name}>`")
-        made = f"Made by `polylib run {name}`, version {polylib.__version__}: {', '.join(links)}."
-        return new_markdown_cell(made)
-
-    def lay_out(self, tasks: Sequence[Task]) -> None:
-        """Put the executed notebooks in the place of their sources."""
-        everything: dict[str, object] = {}
-        for task in tasks:
-            for name, value in task.changes.items():
-                everything[name] = value if everything.get(name, value) == value else "several values"
-        notebooks = {task.job.docname for task in tasks if task.job.notebook}
-        for task in tasks:
-            (self.book / task.job.source.relative_to(self.root)).unlink(missing_ok=True)
-        for task in tasks:
-            job, notice = task.job, self._notice(task, everything)
-            if job.notebook is None:
-                source = job.source.read_text(encoding="utf-8-sig")
-                source = source if self.solutions else rewrite.without_solutions([source])[0]
-                source = rewrite.relink(rewrite.under_title(source, notice), job.docname, notebooks)
-                (self.book / f"{job.docname}.md").write_text(source, encoding="utf-8")
-                continue
-            if job.docname not in self.executed:
-                page = new_notebook(cells=[new_markdown_cell(f"# {job.title or job.name}")])
-            else:
-                page = rewrite.to_render(self.executed[job.docname])
-                if job.is_run:
-                    page.cells.append(self._downloads(task))
-                    page.metadata.source_map.append(0)
-            prose = [cell for cell in page.cells if cell.cell_type == "markdown"]
-            for cell in prose:
-                source = rewrite.under_title(cell.source, notice if cell is prose[0] else "")
-                cell.source = rewrite.relink(source, job.docname, notebooks)
-            nbformat.write(page, self.book / f"{job.docname}.ipynb")
