@@ -33,7 +33,7 @@ _ACCESSION = re.compile(r"(ACCESSION|VERSION)\s+([A-Z]{1,6}_?[A-Z]*\d+(\.\d+)?)(
 _WITHOUT_BLANKS = str.maketrans("", "", _BLANKS)
 _WITHOUT_NUMBERING = str.maketrans("", "", "0123456789" + _BLANKS)
 
-Block = tuple[int, list[str]]  # lines, after the number of the first
+Block = tuple[int, str]  # the number of its first line, and its text
 
 
 @dataclass
@@ -114,17 +114,16 @@ class SequenceReader:
                 while block := text.read(_BLOCK) + text.readline(_BLOCK):
                     if size and file.seekable():
                         self.share_read = file.tell() / size
-                    lines = block.split("\n")
-                    yield line, lines
-                    line += len(lines) - 1
+                    yield line, block
+                    line += block.count("\n")
             except (EOFError, OSError, zlib.error) as error:
                 raise InputError(f"{self.path} is cut off or damaged: {error}") from None
 
     def _records(self) -> Iterator[Record]:
         blocks = self._blocks()
-        first = next(blocks, (1, []))
+        first = next(blocks, (1, ""))
         blocks = itertools.chain([first], blocks)
-        opening = "\n".join(line.strip(_BLANKS) for line in first[1][:200]).lstrip()
+        opening = "\n".join(line.strip(_BLANKS) for line in first[1].split("\n", 200)[:200]).lstrip()
         if (mark := re.search(r"(?m)^(>|LOCUS\s)", opening)) and mark[1] != ">":
             return self._genbank(blocks)
         if opening.startswith(("@", "ID ", "{\\rtf", "<", "BZh", "PK\x03")) or "\0" in opening:
@@ -135,7 +134,11 @@ class SequenceReader:
 
     def _fasta(self, blocks: Iterator[Block]) -> Iterator[Record]:
         record: Record | None = None
-        for start, lines in blocks:
+        for block in blocks:
+            # Most blocks of a chromosome hold only letters, and go faster as one line.
+            lines = (
+                block[1].split("\n") if any(c in block[1] for c in ">;#") else [block[1].replace("\n", "")]
+            )
             kept = [text for line in lines if (text := line.strip(_BLANKS)) and text[0] not in ";#"]
             # The added header gathers the letters that continue the block before, or that have no header.
             for index, (title, letters) in enumerate(SimpleFastaParser(iter([">", *kept]))):
@@ -145,14 +148,14 @@ class SequenceReader:
                     record = Record(title.split()[0] if title else "")
                 if letters:
                     record = record or Record("_".join(self.path.name.split(".")[0].split()))
-                    self._extend(record, letters, enumerate(lines, start))
+                    self._extend(record, letters, _numbered(block))
         if record:
             yield record
 
     def _genbank(self, blocks: Iterator[Block]) -> Iterator[Record]:
         entry: _Entry | None = None
-        for start, lines in blocks:
-            for number, line in enumerate(lines, start):
+        for block in blocks:
+            for number, line in _numbered(block):
                 text = line.strip(_BLANKS)
                 is_keyword = not line.startswith(" " * 10)  # deeper lines continue a free text
                 if is_keyword and text[:6].rstrip() == "LOCUS":
@@ -254,3 +257,7 @@ class SequenceReader:
 
     def _error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")
+
+
+def _numbered(block: Block) -> Iterator[tuple[int, str]]:
+    yield from enumerate(block[1].split("\n"), block[0])

@@ -14,7 +14,7 @@ from polylib.exact import Piece, pieces
 from polylib.files.sequences import GAP, Record
 from polylib.model.polymerase import Polymerase
 from polylib.model.pool import Pool
-from polylib.model.rates import Array
+from polylib.model.rates import Array, Codes
 from polylib.parallel import stop_if_cancelled
 
 _LETTER = re.compile(b"[^%c]" % GAP)
@@ -44,17 +44,6 @@ class WindowSums:
     def write(self, first: int, rows: bytes) -> None:
         self.file.seek(first * self.row_bytes)
         self.file.write(rows)
-
-    def add(self, record_row: int, position: int, error: Array, dwell_time: Array) -> None:
-        """Add the sites from `position` on, in the record whose first window is `record_row`."""
-        first, inside = divmod(position, self.window)
-        cuts = np.arange(-inside, len(error) + self.window, self.window).clip(0, len(error))
-        rows = self.read(record_row + first, len(cuts) - 1).copy()
-        with np.errstate(over="ignore"):
-            rows[:, 0] += np.add.reduceat(error, cuts[:-1])
-            rows[:, 1] += np.add.reduceat(dwell_time, cuts[:-1])
-        rows[:, 2] += cuts[1:] - cuts[:-1]
-        self.write(record_row + first, rows.tobytes())
 
 
 @dataclass(slots=True)
@@ -93,11 +82,7 @@ class Solver:
             for start, codes, is_loop in _stretches(record):
                 for piece in pieces(self.polymerase, self.pool, codes, is_loop):
                     stop_if_cancelled()
-                    errors, time = _tally(codes[piece.start :], *piece[1:4], made)
-                    total.solved += len(piece.error)
-                    total.errors += errors
-                    total.copy_time += float(piece.start_time) + time
-                    self._place(piece, (start + piece.start) % total.length, total.length, sums, row)
+                    self._add(piece, codes, start, total, made, sums, row)
                     if self.report:
                         self.report(len(piece.error))
             if self.report:
@@ -105,17 +90,27 @@ class Solver:
             row += sums.count(total.length)
         return totals, made
 
-    def _place(self, piece: Piece, site: int, length: int, sums: WindowSums, row: int) -> None:
-        """Add a piece at the file's own coordinates, in two parts if it runs across a circle's origin."""
-        for first, part in ((site, slice(length - site)), (0, slice(length - site, None))):
-            error, dwell_time = piece.error[part], piece.dwell_time[part]
-            if len(error) and self.backward:
-                sums.add(row, length - first - len(error), error[::-1], dwell_time[::-1])
-            elif len(error):
-                sums.add(row, first, error, dwell_time)
+    def _add(
+        self, piece: Piece, codes: Codes, start: int, total: Totals, made: Array, sums: WindowSums, row: int
+    ) -> None:
+        """Add a piece of the stretch that begins at `start`: in two parts if it crosses a circle's origin."""
+        site, length = (start + piece.start) % total.length, len(piece.error)
+        before = min(length, total.length - site)
+        total.solved += length
+        total.copy_time += float(piece.start_time)
+        for first, low, high in ((site, 0, before), (0, before, length))[: 1 + (before < length)]:
+            position = total.length - first - (high - low) if self.backward else first
+            window, inside = divmod(position, self.window)
+            rows = sums.read(row + window, sums.count(inside + high - low)).astype(float)
+            arrays = (array[low:high] for array in (codes[piece.start :], *piece[1:4]))
+            errors, time = _tally(*arrays, self.backward, inside, self.window, rows, made)
+            total.errors += errors
+            total.copy_time += time
+            with np.errstate(over="ignore"):
+                sums.write(row + window, rows.astype(sums.dtype).tobytes())
 
 
-def _stretches(record: Record) -> Iterator[tuple[int, NDArray[np.uint8], bool]]:
+def _stretches(record: Record) -> Iterator[tuple[int, Codes, bool]]:
     """Each stretch between gaps: its first site, its codes, and whether it is a whole circle."""
     codes, start, stop = np.frombuffer(record.codes, np.uint8), 0, len(record.codes)
     if stop and GAP not in record.codes:
@@ -132,15 +127,40 @@ def _stretches(record: Record) -> Iterator[tuple[int, NDArray[np.uint8], bool]]:
 
 @kernel
 def _tally(
-    codes: NDArray[np.uint8], probabilities: Array, error: Array, dwell_time: Array, made: Array
+    codes: Codes,
+    probabilities: Array,
+    error: Array,
+    dwell_time: Array,
+    backward: bool,
+    inside: int,
+    window: int,
+    rows: Array,
+    made: Array,
 ) -> tuple[float, float]:
-    """Add the sites' probabilities to `made`, and return the sums of their errors and dwell times."""
-    errors = time = 0.0
-    here = np.zeros(made.shape)  # summed apart, to lose no digits against a genome's total
-    for site in range(len(error)):
-        errors += error[site]
-        time += dwell_time[site]
-        for letter in range(made.shape[1]):
-            here[codes[site], letter] += probabilities[site, letter]
-    made += here
-    return errors, time
+    """Add sites to their windows and to `made`, and return the sums of their errors and dwell times.
+
+    The leftmost site lies `inside` sites into the window `rows[0]`.
+    """
+    here = np.zeros((4, 4))  # summed apart, to lose no digits against a genome's total
+    size, length, all_errors, all_time = len(made), len(error), 0.0, 0.0
+    for row in range(len(rows)):
+        low, high = max(0, row * window - inside), min(length, (row + 1) * window - inside)
+        if backward:
+            low, high = length - high, length - low
+        errors = time = 0.0
+        for site in range(np.uint64(low), np.uint64(high)):  # unsigned, so no test for negative indices
+            errors += error[site]
+            time += dwell_time[site]
+            n = codes[site]
+            here[n, 0] += probabilities[site, 0]
+            here[n, 1] += probabilities[site, 1]
+            if size == 4:  # spelt out, which is faster than a loop of unknown length
+                here[n, 2] += probabilities[site, 2]
+                here[n, 3] += probabilities[site, 3]
+        rows[row, 0] += errors
+        rows[row, 1] += time
+        rows[row, 2] += high - low
+        all_errors += errors
+        all_time += time
+    made += here[:size, :size]
+    return all_errors, all_time
