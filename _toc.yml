@@ -21,10 +21,15 @@ parts:
   - caption: Beyond the paper
     chapters:
       # book/beyond/
+      - file: book/beyond/genomes
+      - file: book/beyond/proofreading
+      - file: book/beyond/control
+      - file: book/beyond/cost
   - caption: Reference
     chapters:
       # symbols, glossary, equations, slips, bibliography
   - caption: Manual
     chapters:
       - file: book/manual/rerunning
+      - file: book/manual/input-files
       - file: book/manual/contributing

@@ -4,6 +4,7 @@ import argparse
 import json
 import subprocess
 import sys
+import tracemalloc
 from dataclasses import replace
 from importlib import import_module
 
@@ -12,9 +13,10 @@ import pytest
 
 import polylib
 from polylib import InputError, Polymerase, Pool, Template
-from polylib.files import scan_command, tracks
+from polylib.files import scan_command, sequences, tracks
 from polylib.files.scan import scan
 from polylib.model.pool import TRAUT
+from polylib.parallel import ordered_map
 
 scanning = import_module("polylib.files.scan")
 RNG = np.random.default_rng(4)
@@ -254,3 +256,39 @@ def test_the_command_line_and_tables_need_no_heavy_imports():
         "print({'Bio', 'matplotlib', 'openpyxl', 'IPython'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_cluster_gives_the_same_files_though_a_worker_is_killed(tmp_path, monkeypatch, cluster):
+    monkeypatch.setattr(scanning, "_BATCH_SITES", 1000)
+    path = fasta(tmp_path, {f"r{n}": letters(40_000, n) + "NN" + letters(900, n) for n in range(12)})
+    command(path, "--window", 7, "--circular", "--out", tmp_path / "local")
+    command(path, "--window", 7, "--circular", "--out", tmp_path / "both", "--scheduler", cluster.address)
+
+    def with_a_death(*arguments):
+        for number, result in enumerate(ordered_map(*arguments)):
+            if number == 3:
+                cluster.workers[0].kill()
+            yield result
+
+    monkeypatch.setattr(scanning, "ordered_map", with_a_death)
+    scan(path, out=tmp_path / "one", window=7, circular=True, client=cluster.client)
+    assert cluster.workers[0].wait(timeout=30) != 0
+    assert sum(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 8
+    assert contents(tmp_path / "local") == contents(tmp_path / "both") == contents(tmp_path / "one")
+
+
+@pytest.mark.parametrize("window", [1, 1000])
+def test_memory_follows_the_longest_record(tmp_path, monkeypatch, window):
+    monkeypatch.setattr(sequences, "_BLOCK", 2**14)
+    monkeypatch.setattr(scanning, "_TASK_BYTES", 2**20)
+    monkeypatch.setattr(tracks.Tracks, "write", lambda *_: None)  # slow when traced; it reads small chunks
+    monkeypatch.setattr(tracks.Tracks, "plot", lambda *_: None)
+    scan(fasta(tmp_path, {"warm": letters(10**5)}), out=tmp_path / "out")
+    length, unit = 4_000_000, letters(1000)
+    path = fasta(tmp_path, {f"r{n}": unit * (length // 1000) for n in range(8)})
+    tracemalloc.start()
+    try:
+        scan(path, out=tmp_path / "out", window=window, strand="-")
+        assert tracemalloc.get_traced_memory()[1] < 5 * length
+    finally:
+        tracemalloc.stop()
