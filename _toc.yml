@@ -3,7 +3,11 @@ root: book/index
 parts:
   - caption: The paper
     chapters:
-      # book/paper/, in the paper's order
+      - file: book/paper/introduction
+      - file: book/paper/model
+      - file: book/paper/theory-matrices
+      - file: book/paper/theory-scalars
+      - file: book/paper/appendix-a
   - caption: Results
     chapters:
       # A page for each run of book/results/runs.yml
