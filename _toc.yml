@@ -7,7 +7,9 @@ parts:
       - file: book/paper/model
       - file: book/paper/theory-matrices
       - file: book/paper/theory-scalars
+      - file: book/paper/numerical-results
       - file: book/paper/appendix-a
+      - file: book/paper/appendix-b
   - caption: Results
     chapters:
       # A page for each run of book/results/runs.yml

@@ -1,1 +1,53 @@
 # Each run: the name of its outputs -> its notebook and parameters. See book/manual/contributing.md.
+table1: {title: "Table I: the constants of T7 DNA polymerase"}
+
+figure1:
+  notebook: scheme
+  title: "Figure 1: the full reaction scheme"
+  fixed: [scheme]
+figure2:
+  notebook: scheme
+  title: "Figure 2: the reduced reaction scheme"
+  parameters: {scheme: reduced}
+  fixed: [scheme]
+
+figure3:
+  notebook: sweep
+  title: "Figure 3: the template's composition"
+  parameters: {sweep: nu_A, dNTP_range: null, dATP_range: null, template: null}
+  swept: {nu_A: nu_A_range}
+  fixed: [sweep]
+figure4:
+  notebook: sweep
+  title: "Figure 4: from starvation to full speed"
+  parameters: {sweep: dNTP, nu_A_range: null, dATP_range: null}
+  swept: {dATP: dNTP_range, dCTP: dNTP_range, dGTP: dNTP_range, dTTP: dNTP_range}
+  fixed: [sweep]
+figure5:
+  notebook: sweep
+  title: "Figure 5: an unbalanced pool"
+  parameters: {sweep: dATP, nu_A_range: null, dNTP_range: null}
+  swept: {dATP: dATP_range}
+  fixed: [sweep]
+
+figure6:
+  notebook: sites
+  title: "Figure 6: site by site, at full speed"
+  protected: &pool [dATP, dCTP, dGTP, dTTP]
+figure7:
+  notebook: sites
+  title: "Figure 7: site by site, in a dilute pool"
+  parameters: {dATP: 10 uM, dCTP: 10 uM, dGTP: 10 uM, dTTP: 10 uM}
+  protected: *pool
+figure8:
+  notebook: sites
+  title: "Figure 8: site by site, with less dTTP"
+  parameters: {dTTP: 100 uM}
+  protected: *pool
+figure9:
+  notebook: sites
+  title: "Figure 9: site by site, with far less dTTP"
+  parameters: {dTTP: 10 uM}
+  protected: *pool
+
+replication: {title: "Replication: every printed number"}

@@ -71,7 +71,7 @@ KINDS: dict[str, Kind] = {
     **dict.fromkeys(("nu_A", "fraction"), fraction),
     **dict.fromkeys(("copies", "count", "jumps", "window"), count),
     **dict.fromkeys(("duration", "factor", "rate"), positive),
-    **dict.fromkeys(("output", "sweep", "label"), text),
+    **dict.fromkeys(("output", "scheme", "sweep", "label"), text),
     **dict.fromkeys(("sequence", "file"), file),
     "length": partial(count, maximum=MAX_LENGTH),
     "points": partial(count, minimum=2, maximum=10_000),

@@ -85,9 +85,15 @@ def log_scale(axis: Axis, unit: str = "") -> None:
 
     The labels are plain text, which is drawn much faster than matplotlib's own mathematics.
     """
+
+    def label(value: float, _position: int) -> str:
+        among_powers = not unit and min(axis.get_view_interval()) <= 1e-4
+        text = pretty(value, unit)
+        return {"0.1": "10⁻¹", "0.01": "10⁻²", "0.001": "10⁻³"}.get(text, text) if among_powers else text
+
     axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
     axis.set_major_locator(_Decades(numticks=7))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: pretty(value, unit)))
+    axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_locator(NullLocator())
 
 

@@ -1,0 +1,95 @@
+"""What Figures 3-9 share: their templates, the size of their samples, and the z-scores that judge them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from polylib import Polymerase, Pool, Result, Template
+from polylib.model.rates import Array
+from polylib.stochastic.plan import FEWEST_BATCHES
+
+DILUTE = 1e-7  # M; below this a nucleotide costs so many jumps that a sample is cut down
+FALSE_ALARM = 1e-5  # the chance that a check of correct results fails
+
+
+def shuffled_template(letters: str, length: int, nu_A: float | None, seed: int) -> Template:
+    """A loop in random order whose share of A is `nu_A`, to the nearest letter. The others share the rest.
+
+    A Bernoulli chain would miss its composition by 1/√length, which moves a result more than its order does.
+    """
+    share = 1 / len(letters) if nu_A is None else nu_A
+    edges = np.linspace(share, 1, len(letters))[:-1] * length
+    codes = np.searchsorted(edges, np.random.default_rng(seed).permutation(length) + 0.5)
+    return Template(np.frombuffer(letters.encode(), np.uint8)[codes].tobytes().decode(), circular=True)
+
+
+def _stays(enzyme: Polymerase, pool: Pool, for_good: bool = False) -> Array:
+    """Mean seconds in a state, [before, m, n, next, state]. `for_good` ignores attachments that are undone."""
+    rates, (k_2, k3) = enzyme.rates(pool), enzyme.table[2:4, : 1 + enzyme.remembers]
+    kept = np.divide(k3, k3 + k_2, out=np.zeros_like(k3), where=k3 > 0) if for_good else np.ones_like(k3)
+    onward = np.einsum("bmnts,bmn->bns", rates.attach[:, :, :, 0], kept)
+    leaving = onward[rates.memory] + (rates.detach + rates.change)[:, :, :, :-1].sum(axis=-2)
+    return np.divide(1, leaving, out=np.zeros_like(leaving), where=leaving > 0)
+
+
+def choose_copies(
+    enzyme: Polymerase, pool: Pool, template: Template, exact: Result, asked: int | None, work: float
+) -> int:
+    """The copies `asked` for, unless a dNTP is dilute; or else as many as `work` pays for. 0 if none will do.
+
+    The unit of work is a nucleotide that is joined at the first attempt.
+    """
+    if exact.velocity == 0:
+        return 0
+    if asked and min(pool[letter] for letter in enzyme.letters) >= DILUTE:
+        return asked
+    n = template.codes(enzyme.letters)
+    attempt = _stays(enzyme, pool).sum(axis=-1)[0, len(enzyme.letters) - 1 - n, n, np.roll(n, -1)]
+    repeats = max(0.0, float(np.mean(exact.dwell_time / attempt)) - 1)
+    cost = 1 + 10 * (repeats + repeats**0.5)  # a rough fit: the first few repeats cost the most
+    affordable = float(f"{max(work / len(template), asked or 0) / cost:.2g}")
+    return min(int(affordable), asked or 10**15) if affordable >= 2 else 0
+
+
+def unseen_bound(trials: float) -> float:
+    """The 95 % upper limit on the probability of an event that never happened: about 3 / trials."""
+    return float(-np.expm1(np.log(0.05) / trials))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A simulation beside the exact solution for the same template."""
+
+    enzyme: Polymerase
+    pool: Pool
+    exact: Result
+    sampled: Result
+
+    def z(self, field: str) -> Array:
+        """(simulation - theory) / standard error, for one field of the results.
+
+        A sample that met too few rare events underrates its own error. So that of a probability is taken
+        as at least the binomial one, and that of a time allows for three more of the longest pauses.
+        """
+        exact, copies = self.exact, self.sampled.copies or 1
+        stderr = getattr(self.sampled.stderr, field)
+        if field in ("velocity", "dwell_time"):
+            pauses = 3 * _stays(self.enzyme, self.pool, for_good=True).max() / copies
+            stderr = np.hypot(
+                stderr, pauses * (exact.velocity / exact.copy_time if field == "velocity" else 1)
+            )
+        else:
+            p = exact.probabilities if field == "probabilities" else exact.error
+            variance = np.abs(p * (1 - p)) / copies
+            stderr = np.maximum(
+                stderr, np.sqrt(variance.mean() / len(p) if np.ndim(stderr) == 0 else variance)
+            )
+        return (getattr(self.sampled, field) - getattr(exact, field)) / stderr
+
+
+def z_limit(copies: ArrayLike, scores: int) -> Array:
+    """The size that none of `scores` z-scores should reach, given that errors come from a few batches."""
+    freedom = np.clip(copies, 2, FEWEST_BATCHES) - 1
+    return -stdtrit(freedom, FALSE_ALARM / 2 / scores)
