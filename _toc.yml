@@ -8,8 +8,11 @@ parts:
       - file: book/paper/theory-matrices
       - file: book/paper/theory-scalars
       - file: book/paper/numerical-results
+      - file: book/paper/homogenization
+      - file: book/paper/conclusion
       - file: book/paper/appendix-a
       - file: book/paper/appendix-b
+      - file: book/paper/appendix-c
   - caption: Results
     chapters:
       # A page for each run of book/results/runs.yml
@@ -33,9 +36,14 @@ parts:
       - file: book/beyond/cost
   - caption: Reference
     chapters:
-      # symbols, glossary, equations, slips, bibliography
+      - file: book/paper/symbols
+      - file: book/paper/glossary
+      - file: book/paper/equations
+      - file: book/paper/slips
+      - file: book/paper/bibliography
   - caption: Manual
     chapters:
       - file: book/manual/rerunning
       - file: book/manual/input-files
+      - file: book/manual/teaching
       - file: book/manual/contributing
