@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import cgutils
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
@@ -29,3 +30,13 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 def lean(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that creates no arrays, and so can skip the reference counting that slows inner loops."""
     return kernel(function, _nrt=False)
+
+
+@numba.extending.intrinsic
+def scratch(_: Any, states: Any) -> Any:
+    """Room for a square matrix over `states`, on the stack, from where it can move into registers."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(numba.float64), size=len(states) ** 2)
+
+    return numba.types.CPointer(numba.float64)(states), generate

@@ -88,7 +88,7 @@ def _distribution(a: Array, b: Array, nu: Array, gamma: float) -> tuple[Array, A
     first = np.clip(place.astype(int) - 2, 0, count - len(STENCIL))
     offset = (place - first)[..., None]
     weights = [
-        nu[:, None] * ((offset - STENCIL[STENCIL != k]) / (k - STENCIL[STENCIL != k])).prod(-1)
+        nu[:, None] * ((offset - STENCIL[k != STENCIL]) / (k - STENCIL[k != STENCIL])).prod(-1)
         for k in STENCIL
     ]
     targets = np.add.outer(STENCIL, first).ravel()

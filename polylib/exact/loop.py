@@ -33,7 +33,10 @@ def _same(V: Array, other: Array) -> bool:
 
 
 def settle(sweep: Sweep, codes: Codes, V: Array) -> int:
-    """Turn V, which comes in absorbing, into its value at the seam, and return its debt."""
+    """Turn V, which comes in absorbing, into its value at the seam, and return its debt.
+
+    The last call to `sweep` is a lap from that value, or several laps if `codes` is below SHORTEST_LAP.
+    """
     if len(codes) < SHORTEST_LAP:
         codes = np.tile(codes, -(-SHORTEST_LAP // len(codes)))
     first = int(codes[0])

@@ -32,6 +32,7 @@ class Course(NamedTuple):
     place: NDArray[np.intp]  # each state's index in the route, or -1
     limit: NDArray[np.uint16]  # for each site and place: a first digit above this keeps to the route
     circular: bool
+    lead_in: int  # sites after which the start is taken to be forgotten
 
 
 def lay_out(rates: Rates, codes: Codes, circular: bool) -> Course:
@@ -63,7 +64,10 @@ def lay_out(rates: Rates, codes: Codes, circular: bool) -> Course:
         limit[len(route) + index :: len(route)][: len(rows)] = np.where(
             keeps, rarer[rows, 0] >> 48, NEVER_SURE
         )
-    return Course(rarer, effect, hold, rates.memory, letter, window, usual_row, route, place, limit, circular)
+    # The paper's enzyme carries nothing from one site to the next: it has no memory, and one state attaches.
+    lead_in = 32 if np.count_nonzero(rates.attach.any(axis=(1, 2, 3, 4))) == 1 else 1024
+    sites = (letter, window, usual_row)
+    return Course(rarer, effect, hold, rates.memory, *sites, route, place, limit, circular, lead_in)
 
 
 def _jumps(rates: Rates) -> tuple[NDArray[np.uint64], NDArray[np.int8], Array]:
@@ -80,7 +84,7 @@ def _jumps(rates: Rates) -> tuple[NDArray[np.uint64], NDArray[np.int8], Array]:
     with np.errstate(divide="ignore"):
         hold = 1 / rate.sum(axis=(-2, -1))
 
-    # A loop is entered with an empty copy, for which its scheme need give no rates: lead out of those states.
+    # A loop's scheme need give no rates for the empty copy that enters it: lead out of those states.
     for state in range(states):
         rate[:, :, size, :, :, state, size, (state + 1) % states] += np.isinf(hold[:, :, size, :, :, state])
     rate = rate.reshape(hold.size, -1)

@@ -20,12 +20,13 @@ MOST_JUMPS = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Entry 0 is the empty copy at time 0, and each later one is a jump. `copy` is the last copy, 5' to 3'."""
+    """Entry 0 is the empty copy at time 0, and each later entry follows a jump."""
 
     time: Array  # seconds
     length: NDArray[np.int64]
     state: NDArray[np.str_]  # by name: "E" or "F"
-    copy: str
+    unit: NDArray[np.str_]  # the copy's last letter, or "" while it is empty
+    copy: str  # at the end, 5' to 3'
     seed: int
 
 
@@ -57,21 +58,19 @@ def trajectory(
         waits = course.hold[records[-1][:, 1]] * clock.standard_exponential(len(records[-1]))
         times.append(times[-1][-1] + waits.cumsum())
         steps = min(2 * steps, STEPS)
-    if finished:
-        records.append(np.array([[goal, 0]]))
+    size, states = len(rates.letters), len(rates.states)
+    rows_per_unit = states * (size + 1) ** 3
+    if finished:  # no jump leaves the finished copy, so nothing has recorded it
+        top = enzyme.counters[walk.MISMATCHES]
+        wrong = enzyme.walker.wrong_length[top] == goal
+        last = int(enzyme.walker.wrong_unit[top] if wrong else size - 1 - course.letter[goal])
+        records.append(np.array([[goal, last * rows_per_unit]]))
 
     time = np.concatenate(times)
     time = time[: np.searchsorted(time, duration, side="right")]
     length, row = np.concatenate(records)[: len(time)].T
-    size, states = len(rates.letters), len(rates.states)
-    if finished and length[-1] == goal and not row[-1] % states:
-        units = size - 1 - course.letter[: goal + 1]
-        wrong = slice(1, enzyme.counters[walk.MISMATCHES] + 1)
-        units[enzyme.walker.wrong_length[wrong]] = enzyme.walker.wrong_unit[wrong]
-    else:
-        # The unit at each site is the one last seen there.
-        last_seen = np.zeros(length.max() + 1, np.intp)
-        np.maximum.at(last_seen, length, np.arange(len(length)))
-        units = row[last_seen[: length[-1] + 1]] // (states * (size + 1) ** 3) % size
-    copy = np.frombuffer(rates.letters.encode(), np.uint8)[units[1:]].tobytes().decode()
-    return Trajectory(time, length.copy(), np.array(rates.states)[row % states], copy, seed)
+    unit = np.where(length, np.array(list(rates.letters))[row // rows_per_unit % size], "")
+    last_seen = np.zeros(length.max() + 1, np.intp)
+    np.maximum.at(last_seen, length, np.arange(len(length)))
+    copy = "".join(unit[last_seen[: length[-1] + 1]])
+    return Trajectory(time, length.copy(), np.array(rates.states)[row % states], unit, copy, seed)

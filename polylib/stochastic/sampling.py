@@ -47,8 +47,8 @@ def simulate(
     codes, sites, size = template.codes(polymerase.letters), len(template), len(polymerase.letters)
     rates = polymerase.rates(pool, template.circular)
     course = lay_out(rates, codes, bool(template.circular))
-    simple = len(rates.attach) == 1 and np.count_nonzero(rates.attach.any(axis=(0, 1, 2, 3, 4))) == 1
-    plan = make_plan(course, sites, copies, seed, solve(polymerase, pool, template).copy_time, width, simple)
+    expected = solve(polymerase, pool, template).copy_time
+    plan = make_plan(course, sites, copies, seed, copy_time=expected, cores=width, progress=progress)
 
     saved = None if checkpoint is None else Checkpoint(checkpoint, *course, sites, plan, seed)
     tally = saved.load() if saved else Tally.empty()

@@ -142,7 +142,8 @@ def walk(
             row = _row_near_mismatch(course, walker, length, site, top) + state
         else:
             node = site * places + course.place[_at(state)]
-            if course.place[_at(state)] >= 0 and course.limit[_at(node)] < WORTH_TRYING and length < goal:
+            on_route = course.place[_at(state)] >= 0 and length < goal
+            if on_route and max(course.limit[_at(node)], course.limit[_at(node + 1)]) < WORTH_TRYING:
                 most = min(DIGITS - 4 - cursor, (goal - length - 1) * places)
                 run = _run(digits, cursor, course.limit, node, most)
                 walker.runs[_at(node)] += timed
