@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from IPython.core.getipython import get_ipython
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
@@ -44,9 +45,9 @@ class Page:
 
     def __init__(self, namespace: dict[str, Any]) -> None:
         plain = (str, int, float, list, tuple, type(None))
-        found = [
-            n for n, value in namespace.items() if isinstance(value, plain) and n[0] != "_" and n != "In"
-        ]
+        ipythons_own = getattr(get_ipython(), "user_ns_hidden", {})  # with what its start-up files define
+        public = [name for name in namespace if name[0] != "_" and name not in ipythons_own]
+        found = [name for name in public if isinstance(namespace[name], plain)]
         # When this cell runs again, later cells have left variables that are not parameters.
         names = namespace.setdefault("_parameter_names", found)
         self.parameters = parse_all({name: namespace[name] for name in names})

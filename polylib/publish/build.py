@@ -13,7 +13,7 @@ from polylib.parallel import connect
 from polylib.publish.kinds import nearest
 from polylib.publish.layout import lay_out
 from polylib.publish.plan import Setting, Task, plan_book, plan_run, wants_solutions
-from polylib.publish.rewrite import relink
+from polylib.publish.rewrite import relink, with_enumerators
 from polylib.publish.sources import RESULTS, Job, copy_book, load_book, load_job, read_notebook, run_list
 from polylib.publish.stage import SUFFIXES, Stage
 
@@ -148,6 +148,6 @@ def copy_for_editing(root: Path, target: Path) -> None:
         for cell in notebook.cells:
             cell.metadata.pop("line")
             if cell.cell_type == "markdown":
-                cell.source = relink(cell.source, docname, notebooks)
+                cell.source = with_enumerators(relink(cell.source, docname, notebooks))
         nbformat.write(notebook, target / f"{docname}.ipynb")
         page.unlink()

@@ -37,7 +37,8 @@ class Slider:
             self.start = min(range(len(self.values)), key=lambda i: abs(self.values[i] - start))
 
 
-def _frame(draw: Draw, sliders: dict[str, Slider], position: Iterable[int]) -> bytes:
+def _frame(draw: Draw, sliders: dict[str, Slider], position: Iterable[int]) -> str:
+    """The picture at one position of the sliders, as a PNG in base 64."""
     figure = draw(**{name: s.values[i] for (name, s), i in zip(sliders.items(), position, strict=True)})
     plt.close(figure)
     figure.set_dpi(DPI)
@@ -51,18 +52,22 @@ def _frame(draw: Draw, sliders: dict[str, Slider], position: Iterable[int]) -> b
     colours = [palette[i : i + 3] for i in range(0, len(palette), 3)]
     indexed.putpalette([level for rgb in colours for level in ([255] * 3 if min(rgb) > 247 else rgb)])
     indexed.save(png, "png")
-    return png.getvalue()
+    return base64.b64encode(png.getvalue()).decode()
+
+
+def _image(frame: str, alt: str) -> str:
+    source = f"data:image/png;base64,{frame}"
+    return f'<img class="dark-light" style="max-width: 100%" alt="{html.escape(alt)}" src="{source}">'
 
 
 def _static(draw: Draw, sliders: dict[str, Slider], alt: str) -> HTML:
     """Only the picture. The site's script adds the sliders, so there are none where they cannot work."""
     positions = list(itertools.product(*(range(len(slider.values)) for slider in sliders.values())))
-    frames = [base64.b64encode(_frame(draw, sliders, position)).decode() for position in positions]
+    frames = [_frame(draw, sliders, position) for position in positions]
     first = frames[positions.index(tuple(slider.start for slider in sliders.values()))]
     controls = [{"label": s.label, "labels": s.labels, "start": s.start} for s in sliders.values()]
     data = html.escape(json.dumps({"sliders": controls, "frames": frames}))
-    image = f'<img class="dark-light" alt="{html.escape(alt)}" src="data:image/png;base64,{first}">'
-    return HTML(f'<div class="explorer" data-explorer="{data}">{image}</div>')
+    return HTML(f'<div class="explorer" data-explorer="{data}">{_image(first, alt)}</div>')
 
 
 def _live(draw: Draw, sliders: dict[str, Slider], alt: str) -> Any:
@@ -78,10 +83,10 @@ def _live(draw: Draw, sliders: dict[str, Slider], alt: str) -> Any:
         )
         for slider in sliders.values()
     ]
-    picture = ipywidgets.Image(format="png", tooltip=alt, layout={"width": "min(100%, 48em)"})
+    picture = ipywidgets.HTML()
 
     def redraw(_change: object = None) -> None:
-        picture.value = _frame(draw, sliders, [control.value for control in controls])
+        picture.value = _image(_frame(draw, sliders, [control.value for control in controls]), alt)
 
     for control in controls:
         control.observe(redraw, "value")

@@ -15,6 +15,10 @@ from polylib.publish.sources import assignments, parameter_cell
 from polylib.publish.text import EVAL_ROLE
 
 _TITLE = re.compile(r"^# .*$", re.MULTILINE)
+_NUMBERED = re.compile(
+    r"^\$\$\s*(?P<body>.*?)\s*\$\$(?: *\(eq-(?P<number>[\w-]+)\))?", re.MULTILINE | re.DOTALL
+)
+_ENUMERATOR = re.compile(r"^:enumerator:.*\n", re.MULTILINE)  # an option that Sphinx does not know
 _SOLUTION = re.compile(r" *(?P<fence>`{3,}|:{3,})\{solution(?P<gate>-start|-end)?\}")
 
 
@@ -74,6 +78,8 @@ def to_execute(task: Task, solutions: bool) -> NotebookNode:
     if task.job.title:
         first = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
         first.source = _TITLE.sub(lambda _: f"# {task.job.title}", first.source, count=1)
+    for cell in notebook.cells:
+        cell.source = _ENUMERATOR.sub("", cell.source)
     if not solutions:
         remaining = without_solutions([cell.source for cell in notebook.cells])
         for cell, source in zip(notebook.cells, remaining, strict=True):
@@ -96,6 +102,12 @@ def to_render(executed: NotebookNode, ending: list[NotebookNode]) -> NotebookNod
     notebook.cells += ending
     notebook.metadata.source_map = [cell.metadata.pop("line", 0) for cell in notebook.cells]
     return notebook
+
+
+def with_enumerators(source: str) -> str:
+    """JupyterLab counts equations from 1, unless each is told its number."""
+    directive = r"~~~{math}\n:label: eq-\g<number>\n:enumerator: \g<number>\n\n\g<body>\n~~~"
+    return _NUMBERED.sub(lambda math: math.expand(directive) if math["number"] else math[0], source)
 
 
 def under_title(source: str, block: str) -> str:

@@ -1,0 +1,72 @@
+"""The built book, opened from file:// with no network."""
+
+import pytest
+
+from polylib.publish.sources import load_book
+from tests.publish.tiny_book import ROOT
+
+PHONE = {"width": 390, "height": 800}
+# MathJax marks a syntax error as such, shows an unknown macro in red, and leaves what it misses as text.
+BAD_FORMULAS = """[...document.querySelectorAll('article .math')]
+    .filter(m => !m.querySelector('mjx-container') || m.querySelector('mjx-merror, mjx-mtext[style*=red]'))
+    .map(m => m.textContent)"""
+PIXELS = """async (picture) => {
+    await picture.decode();
+    const canvas = Object.assign(document.createElement('canvas'), {width: 400, height: 300});
+    canvas.getContext('2d').drawImage(picture, 0, 0, 400, 300);
+    return canvas.toDataURL();
+}"""
+
+
+def visit(tab, file):
+    tab.goto(file.as_uri())
+    tab.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }")
+
+
+@pytest.mark.parametrize("docname", [job.docname for job in load_book(ROOT)])
+def test_a_page_reads_on_a_phone_and_its_sliders_work(site, tab, docname):
+    tab.set_viewport_size(PHONE)
+    visit(tab, site / f"{docname}.html")
+    assert tab.evaluate(BAD_FORMULAS) == []
+    assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    alts = tab.locator("article img").evaluate_all("images => images.map(image => image.alt)")
+    assert [alt for alt in alts if not alt or alt.endswith(".png")] == []
+
+    tab.evaluate(
+        "document.querySelectorAll('.toggle-hidden').forEach(e => e.classList.remove('toggle-hidden'))"
+    )
+    for explorer in tab.locator(".explorer").all():
+        picture, sliders = explorer.locator("img"), explorer.locator("input[type=range]").all()
+        assert sliders
+        for slider in sliders:
+            assert slider.is_enabled()
+            start, seen = slider.input_value(), set()
+            for position in range(int(slider.get_attribute("max")) + 1):
+                slider.fill(str(position))
+                seen.add(picture.evaluate(PIXELS))
+            slider.fill(start)
+            assert len(seen) > 1
+
+
+def test_a_broken_formula_would_be_noticed(site, tab):
+    visit(tab, next(page for page in sorted(site.glob("book/paper/*.html")) if b"eqno" in page.read_bytes()))
+    broken = r'<p class="math">\(\nosuch\)</p><p class="math">\(x^1^2\)</p>'
+    tab.locator("article.bd-article").evaluate("(e, html) => e.insertAdjacentHTML('beforeend', html)", broken)
+    tab.evaluate("MathJax.typesetPromise()")
+    assert len(tab.evaluate(BAD_FORMULAS)) == 2
+
+
+def test_search_finds_a_page(site, tab):
+    tab.goto(f"{(site / 'search.html').as_uri()}?q=checkpoints")
+    tab.locator("#search-results a[href*='manual/rerunning']").first.click()
+    tab.wait_for_url("**/rerunning.html*")
+    assert "checkpoints" in tab.locator("article.bd-article").inner_text()
+
+
+def test_the_menu_opens_on_a_phone(site, tab):
+    tab.set_viewport_size(PHONE)
+    visit(tab, site / "book/index.html")
+    tab.locator("button.primary-toggle:visible").click()
+    tab.locator(".bd-sidebar-primary a[href*='manual/rerunning']:visible").click()
+    tab.wait_for_url("**/rerunning.html")
+    assert "Rerunning" in tab.title()

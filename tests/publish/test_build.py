@@ -1,0 +1,204 @@
+import csv
+import json
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import PIL.Image
+import psutil
+import pytest
+from bs4 import BeautifulSoup
+
+from polylib import __version__
+from tests.publish.tiny_book import ENVIRONMENT, POLYLIB, ROOT, append_cell, call, contents, make, polylib
+
+ODD_NAME = "=my $x$ *pol* <b>{doc}`a` 'o\"k' [1]"
+ANIMALS = (b"zebra", b"giraff", b"okapi", b"pangolin")  # only the solutions speak of them
+SIMULATION = """\
+import polylib
+
+loop = polylib.Template(page.template, circular=True)
+sampled = page.simulate(page.enzyme, page.pool, loop, copies=page.copies, rng=page.seed)
+page.save(rows=[{"velocity": sampled.velocity}])"""
+
+
+def article(folder, page):
+    html = (folder / f"_build/html/book/{page}.html").read_text(encoding="utf-8")
+    return BeautifulSoup(html, "html.parser").find("article", class_="bd-article")
+
+
+def words(folder, page):
+    return " ".join(article(folder, page).get_text().split())
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    folder = make(tmp_path_factory.mktemp("plain"))
+    return folder, polylib(folder, "book")
+
+
+@pytest.fixture(scope="module")
+def changed(plain, tmp_path_factory):
+    """A student edition for an oddly named enzyme, built over an earlier book."""
+    folder = shutil.copytree(plain[0], tmp_path_factory.mktemp("changed") / "book")
+    shutil.copyfile(ROOT / "polylib/files/t7.csv", folder / f"{ODD_NAME}.csv")
+    (folder / "_build/results/notes.txt").write_text("mine")
+    (folder / "p.yml").write_text("dATP: 500 uM\nline: {copies: 1e4}")
+    options = ["-f", "p.yml", "-p", "polymerase", f"{ODD_NAME}.csv", "-p", "solutions", "false"]
+    return folder, polylib(folder, "book", *options)
+
+
+def test_a_chapter_has_computed_prose_the_papers_numbers_and_a_runs_figure(plain):
+    folder, _ = plain
+    assert "The pool holds 1 mM, and the line has 1 mM." in words(folder, "paper/chapter")
+    assert "(6–9)" in words(folder, "paper/chapter")
+    assert "(7)" in words(folder, "index")
+    assert article(folder, "paper/chapter").find("img", alt="A few dots.")
+    assert "Changed parameters" not in words(folder, "paper/chapter")
+    assert (folder / "_build/html/index.html").exists()
+
+
+def test_standard_error_reaches_the_terminal_and_no_file(plain):
+    folder, done = plain
+    assert "line: halfway" in done.stderr
+    assert not [path for path, data in contents(folder / "_build").items() if b"halfway" in data]
+
+
+def test_jupyter_book_gives_the_same_pages_and_never_stale_ones(plain, tiny):
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
+    call(tiny, *command)
+    for page in ("index", "paper/chapter", "results/line", "results/sweep"):
+        assert words(tiny, page) == words(plain[0], page)
+    assert contents(tiny / "_build/results").keys() == contents(plain[0] / "_build/results").keys()
+
+    runs = tiny / "book/results/runs.yml"
+    runs.write_text(runs.read_text().replace("{dATP_range: null}", "{dATP_range: null, dATP: 7 mM}"))
+    (tiny / "book/index.md").write_text("# Home\n\n[Nowhere](nowhere.md)\n")
+    assert "nowhere.md" in call(tiny, *command, status=1).stderr
+    assert "the line has 7 mM" in words(tiny, "paper/chapter")
+
+
+def test_each_page_says_what_was_changed_and_has_one_true_parameter_cell(changed):
+    folder, done = changed
+    assert "This page uses dATP = 500 uM" in words(folder, "paper/chapter")
+    assert "The pool holds 500 µM, and the line has 1 mM." in words(folder, "paper/chapter")
+    assert "This book was built with" in words(folder, "index")
+    assert "It keeps the dATP" in words(folder, "results/line")
+    code = "".join(cell.get_text() for cell in article(folder, "results/line").select(".cell_input"))
+    assert re.findall(r"^copies = .*", code, re.MULTILINE) == ["copies = 10000"]
+    assert re.search(r"^line .*took copies = 10000, .*; kept its own dATP", done.stdout, re.MULTILINE)
+
+
+def test_a_users_text_stays_text(changed):
+    folder, _ = changed
+    assert f"{ODD_NAME}.csv" in words(folder, "index")
+    assert f"copies of {ODD_NAME}" in words(folder, "results/line")
+    assert ODD_NAME in article(folder, "paper/chapter").table.get_text()
+    assert rows(folder / "_build/results/line.csv")[0]["enzyme"].startswith(f"'{ODD_NAME}")
+
+
+def test_the_student_edition_has_no_solution_in_any_file(plain, changed):
+    def animals(folder):
+        files = [data for path, data in contents(folder / "_build").items() if "_static" not in path.parts]
+        return {animal for animal in ANIMALS for data in files if animal in data}
+
+    assert animals(plain[0]) == set(ANIMALS)
+    assert animals(changed[0]) == set()
+    assert "Name an animal. The last word." in words(changed[0], "paper/chapter")
+
+
+def test_each_output_records_its_parameters_and_version(changed):
+    results = changed[0] / "_build/results"
+    with PIL.Image.open(results / "line.png") as picture:
+        record = json.loads(picture.info["Comment"])
+    assert (record["parameters"]["copies"], record["polylib_version"]) == (10_000, __version__)
+    row = rows(results / "line.csv")[0]
+    assert (json.loads(row["parameters"]), row["seed"]) == (record["parameters"], "1")
+    notebook = nbformat.read(results / "line.ipynb", 4)
+    assert notebook.metadata.polylib == {"version": __version__, "parameters": record["parameters"]}
+    assert b'"copies": 10000, "seed": 1' in (results / "line.pdf").read_bytes()
+    assert (results / "notes.txt").read_text() == "mine"
+
+
+def test_plain_papermill_reruns_a_written_notebook_anywhere(plain, tmp_path):
+    papermill = [sys.executable, "-m", "papermill", plain[0] / "_build/results/line.ipynb", "again.ipynb"]
+    call(tmp_path, *papermill, "-p", "dATP", "500 uM", "-p", "copies", "1e4", "-p", "output", "again")
+    assert rows(tmp_path / "again.csv")[0]["dATP"] == "0.0005"
+    assert "It used 10000 copies" in (tmp_path / "again.ipynb").read_text(encoding="utf-8")
+    assert "did you mean copies" in call(tmp_path, *papermill, "-p", "copeis", "5", status=1).stderr
+
+
+def test_a_page_that_does_not_apply_says_so(plain, tmp_path):
+    folder = shutil.copytree(plain[0], tmp_path / "book")
+    polylib(folder, "book", "-p", "PPi", "0")
+    for page in ("results/line", "paper/chapter"):
+        assert "does not apply Reason: there is no *pyrophosphate*." in words(folder, page)
+    assert 'PPi = "0.1 mM"' in words(folder, "paper/chapter")
+    assert not list((folder / "_build/results").iterdir())
+    assert "line does not apply" in polylib(folder, "run", "line", "-p", "PPi", "0", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("ending", "status", "message"),
+    [
+        ("```{code-cell}\ncheck('two is three', 2, 3)\n```", 1, "False: two is three"),
+        ("{eval}`undefined`", 1, "NameError"),
+        ("{eq}`eq-1000`", 1, "eq-1000"),
+        ("```{code-cell}\nimport polylib\npolylib.Template('AXA')\n```", 2, "chapter: the template has 'X'"),
+    ],
+)
+def test_a_failure_leaves_the_earlier_book(plain, tmp_path, ending, status, message):
+    folder = shutil.copytree(plain[0], tmp_path / "book")
+    with (folder / "book/paper/chapter.md").open("a") as page:
+        page.write(f"\n{ending}\n")
+    assert message in polylib(folder, "book", "-p", "seed", "2", status=status).stderr
+    assert contents(folder / "_build") == contents(plain[0] / "_build")
+
+
+def test_an_edited_copy_is_the_book_that_gets_built(tiny, tmp_path):
+    copy = tmp_path / "copy"
+    polylib(tiny, "init", copy)
+    notebook = nbformat.read(copy / "book/paper/chapter.ipynb", 4)
+    notebook.cells.append(nbformat.v4.new_markdown_cell("My own {eval}`6 * 7`."))
+    nbformat.write(notebook, copy / "book/paper/chapter.ipynb")
+    polylib(copy, "book")
+    assert "My own 42." in words(copy, "paper/chapter")
+    assert "(6–9)" in words(copy, "paper/chapter")
+
+
+def test_ctrl_c_ends_every_kernel_and_keeps_the_checkpoint(tiny):
+    append_cell(tiny / "book/results/curve.md", SIMULATION)
+    command = [*POLYLIB, "run", "line", "-p", "copies", "1e12"]
+    with subprocess.Popen(command, cwd=tiny, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            deadline = time.monotonic() + 120
+            while not contents(tiny / "_build/checkpoints"):
+                assert process.poll() is None and time.monotonic() < deadline
+                time.sleep(0.2)
+            kernels = psutil.Process(process.pid).children(recursive=True)
+        finally:
+            process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert "stopped" in errors and "Traceback" not in errors
+    assert kernels and not any(kernel.is_running() for kernel in kernels)
+    assert {path.parts[0] for path in contents(tiny / "_build")} == {"checkpoints"}
+
+
+def test_a_run_on_a_cluster_equals_the_local_one(tiny, cluster):
+    append_cell(tiny / "book/results/curve.md", SIMULATION)
+    polylib(tiny, "run", "line", "--out", "here")
+    polylib(tiny, "run", "line", "--out", "there", "--scheduler", cluster.address)
+    assert rows(tiny / "here/line.csv") == rows(tiny / "there/line.csv")
+    assert cluster.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
+    written = sorted(path.name for path in (tiny / "here").iterdir())
+    assert written == ["line.csv", "line.ipynb", "line.pdf", "line.png"]

@@ -1,0 +1,105 @@
+import pytest
+
+from polylib.errors import InputError
+from polylib.publish.plan import Setting, plan_book, plan_run, read_settings, wants_solutions
+from polylib.publish.sources import load_book
+from tests.publish.tiny_book import ROOT
+
+
+def settings(folder, text="", **pairs):
+    (folder / "p.yml").write_text(text, encoding="utf-8")
+    return read_settings(folder / "p.yml") + [Setting(*pair) for pair in pairs.items()]
+
+
+def whole(tiny, text="", **pairs):
+    return {task.job.name: task for task in plan_book(load_book(tiny), settings(tiny, text, **pairs))}
+
+
+def single(tiny, name, text="", **pairs):
+    book = load_book(tiny)
+    return plan_run(next(job for job in book if job.name == name), settings(tiny, text, **pairs), book)
+
+
+def test_a_section_wins_over_the_top_level_and_the_command_line_over_both(tiny):
+    text = "line: {copies: 2, seed: 2}\ncopies: 3\nseed: 3\nPPi: 1 mM"
+    tasks = whole(tiny, text, seed="4")
+    assert tasks["line"].changes == {"copies": 2, "seed": 4, "PPi": "1 mM"}
+    assert tasks["sweep"].changes == {"copies": 3, "seed": 4, "PPi": "1 mM"}
+    assert tasks["chapter"].changes == {"PPi": "1 mM"}
+    assert single(tiny, "line", text, seed="4").changes == tasks["line"].changes
+
+
+def test_in_the_book_a_run_keeps_what_defines_it(tiny):
+    tasks = whole(tiny, dATP="2e-3")
+    assert tasks["chapter"].changes == {"dATP": 2e-3}
+    assert [(tasks[name].changes, tasks[name].kept) for name in ("line", "sweep")] == [({}, ["dATP"])] * 2
+    line = whole(tiny, "line: {dATP: 3e-3}", dATP="2e-3")["line"]
+    assert (line.changes, line.kept) == ({"dATP": 3e-3}, [])
+
+
+def test_a_run_by_itself_takes_what_the_book_would_protect(tiny):
+    assert single(tiny, "line", dATP="2 mM").changes == {"dATP": "2 mM"}
+    assert single(tiny, "line", "dATP: 2 mM\ndATP_range: [1e-6, 1e-5]").changes == {"dATP": "2 mM"}
+
+
+@pytest.mark.parametrize(
+    ("text", "pairs"), [("", {"dATP": "1e-3"}), ("dATP: 1e-3", {}), ("sweep: {dATP: 1e-3}", {})]
+)
+def test_a_swept_parameter_is_refused_with_the_name_of_its_range(tiny, text, pairs):
+    with pytest.raises(InputError, match="sweep sweeps dATP; set dATP_range"):
+        single(tiny, "sweep", text, **pairs)
+
+
+def test_the_default_written_another_way_is_no_change(tiny):
+    assert whole(tiny, PPi="100 µM", copies="1e2")["line"].changes == {}
+
+
+@pytest.mark.parametrize("value", ["[1 uM, 1e-2]", "1 uM,1e-2", "['1 uM', \"10 mM\"]"])
+def test_a_range_on_the_command_line(tiny, value):
+    assert single(tiny, "sweep", dATP_range=value).changes == {"dATP_range": [1e-6, 1e-2]}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seed: 1\nppi: 1", "line 2: there is no parameter 'ppi'; did you mean PPi"),
+        ("lime: {seed: 1}", "no run 'lime'; did you mean line"),
+        ("line:\n  copys: 1", "line 2: line has no parameter 'copys'; did you mean copies"),
+        ("line: {dATP_range: [1, 2]}", "no parameter 'dATP_range'"),
+        ("output: elsewhere", "no parameter 'output'"),
+        ("line: 3", "line is a run"),
+        ("seed: 1\nseed: 2", "line 2: seed is given twice"),
+        ("copies: 1.5", "line 1: copies is '1.5'; expected a whole number"),
+        ("copies:", "copies is ''"),
+        ("PPi: -1 mM", "PPi is '-1 mM'"),
+        ("dATP: 1e9", "dATP is 1000000000.0"),
+        ("dATP_range: [1 mM, 1 uM]", "lower end first"),
+        ("dATP_range: [0, 1 uM]", "above 0"),
+        ("dATP_range: 1 mM", "two ends"),
+        ("template: ACGT", "knows only A, T"),
+        ("polymerase: nothing.csv", "nothing.csv"),
+        ("solutions: perhaps", "true or false"),
+        ("PPi = 1e-3", "expected lines such as"),
+        ("seed: 1\nline: {seed: 1", "line 2: expected YAML"),
+    ],
+)
+def test_a_bad_file_is_refused(tiny, text, message):
+    with pytest.raises(InputError, match=message):
+        whole(tiny, text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "p.yml").write_bytes("PPi: 5 µM\r\nline:\r\n\tseed: 010\r\n".encode(encoding))
+    assert [setting.checked() for setting in read_settings(tmp_path / "p.yml")] == ["5 µM", 10]
+
+
+def test_a_path_in_a_file_is_found_beside_that_file(tiny):
+    (tiny / "mine.csv").write_bytes((ROOT / "polylib/files/t7.csv").read_bytes())
+    assert whole(tiny, "polymerase: mine.csv")["line"].changes == {"polymerase": str(tiny / "mine.csv")}
+
+
+def test_solutions_stay_unless_turned_off(tmp_path):
+    assert wants_solutions([])
+    assert not wants_solutions(settings(tmp_path, "solutions: no"))
+    assert wants_solutions(settings(tmp_path, "solutions: no", solutions="True"))

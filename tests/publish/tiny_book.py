@@ -1,0 +1,38 @@
+"""A book of four pages, with the real book's settings, and the command that builds it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+POLYLIB = [sys.executable, "-m", "polylib"]
+ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+
+
+def make(folder):
+    shutil.copytree(Path(__file__).parent / "tiny", folder, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "book/_static", folder / "book/_static")
+    for name in ("_config.yml", "book/references.bib"):
+        shutil.copyfile(ROOT / name, folder / name)
+    return folder
+
+
+def append_cell(page, code):
+    with page.open("a", encoding="utf-8") as file:
+        file.write(f"\n```{{code-cell}} ipython3\n{code}\n```\n")
+
+
+def call(folder, *command, status=0, environment=ENVIRONMENT):
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8")
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def polylib(folder, *arguments, status=0):
+    return call(folder, *POLYLIB, *arguments, status=status)
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
