@@ -27,6 +27,7 @@ parts:
       - file: book/results/figure8
       - file: book/results/figure9
       - file: book/results/replication
+      - file: book/results/timing
   - caption: Beyond the paper
     chapters:
       # book/beyond/
@@ -46,4 +47,6 @@ parts:
       - file: book/manual/rerunning
       - file: book/manual/input-files
       - file: book/manual/teaching
+      - file: book/manual/api
+      - file: book/manual/speed
       - file: book/manual/contributing

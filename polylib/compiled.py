@@ -32,7 +32,11 @@ def lean(function: Callable[..., Any]) -> Callable[..., Any]:
     return kernel(function, _nrt=False)
 
 
-@numba.extending.intrinsic
+# For the little that numba cannot express: a function that emits its own LLVM instructions.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
+
+
+@intrinsic
 def scratch(_: Any, states: Any) -> Any:
     """Room for a square matrix over `states`, on the stack, from where it can move into registers."""
 

@@ -51,3 +51,5 @@ figure9:
   protected: *pool
 
 replication: {title: "Replication: every printed number"}
+
+timing: {title: "Timing: what accuracy costs", alone: true}

@@ -23,7 +23,7 @@ STALLED = np.array([1e200])  # u in the limit x -> 0
 
 @dataclass(frozen=True)
 class Averages:
-    """The mean velocity in nt/s and the error probability for each nucleotide."""
+    """The mean `velocity` in nt/s, the `error_probability` for each nucleotide, and the enzyme's `notes`."""
 
     velocity: float
     error_probability: float

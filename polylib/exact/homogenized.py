@@ -38,20 +38,21 @@ def homogenize(polymerase: Enzyme) -> Polymerase:
 class ClosedForms:
     """Section V's formulas, for equal concentrations of all dNTPs. Units are M, nt/s and errors per nt.
 
-    The `simplified` ones keep only the largest terms for an enzyme like T7's. Four letters have three
-    wrong pairs where the paper has one, so each sum over pairs counts the wrong one three times.
+    They are `threshold` (Eq. 77), `kcat` (80), `Km` (81) and `error_probability` (85). Each has a twin
+    such as `kcat_simplified` (78, 82, 83, 86), which keeps only the largest terms for an enzyme like T7's.
+    Four letters have three wrong pairs where the paper has one, so sums count the wrong one three times.
     """
 
     polymerase: Polymerase
     PPi: float
-    threshold: float  # Eq. 77
-    threshold_simplified: float  # Eq. 78
-    kcat: float  # Eq. 80
-    Km: float  # Eq. 81
-    kcat_simplified: float  # Eq. 82
-    Km_simplified: float  # Eq. 83
-    error_probability: float  # Eq. 85
-    error_probability_simplified: float  # Eq. 86
+    threshold: float
+    threshold_simplified: float
+    kcat: float
+    Km: float
+    kcat_simplified: float
+    Km_simplified: float
+    error_probability: float
+    error_probability_simplified: float
 
     def at(self, dNTP: float | str) -> Averages:
         """Eqs. 69-75, with pyrophosphorolysis: x is the positive root of a quadratic."""
@@ -75,7 +76,8 @@ def closed_forms(polymerase: Enzyme, PPi: float | str = Pool().PPi) -> ClosedFor
     simple, P = homogenize(polymerase), concentration(PPi, "PPi")
     if len(simple.states) != 2 or simple.remembers or simple.table[-1].any():
         raise NotApplicable(
-            f"the formulas of Section V do not apply to {polymerase.name}: they need two states and no proofreading"
+            f"Section V's formulas do not apply to {polymerase.name}: "
+            "they need two states and no proofreading"
         )
     (K, k2, k_2, k3, KP), pairs = _right_and_wrong(simple)
     specificity = pairs * k2 * k3 / (K * (k3 + k_2))

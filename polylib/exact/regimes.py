@@ -20,10 +20,13 @@ from polylib.model.template import frequencies
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The factors by which to scale every dNTP to reach each threshold; 0 or infinite if there is none."""
+    """The factors by which to scale every dNTP to reach each threshold; 0 or infinite if there is none.
 
-    onset: float  # growth begins: γ = 0 (Eq. C4)
-    steady: float  # growth becomes linear in time: γ = 1 (Eq. C5)
+    Growth begins at `onset` (γ = 0, Eq. C4), and becomes linear in time at `steady` (γ = 1, Eq. C5).
+    """
+
+    onset: float
+    steady: float
 
 
 def random_template(
@@ -34,8 +37,8 @@ def random_template(
     require(pool, Pool, "the pool", "a Pool")
     if not isinstance(polymerase, Polymerase) or polymerase.remembers:
         raise NotApplicable(
-            f"averages and thresholds for an infinite template do not apply to {polymerase.name}: they need a "
-            "table of constants that do not depend on the pair before. Use solve on a long Template.random"
+            f"the formulas for an infinite template do not apply to {polymerase.name}: they need a table "
+            "of constants that ignore the pair before. Use solve on a long Template.random"
         )
     terms = coefficients(polymerase, pool)
     with np.errstate(divide="ignore"):

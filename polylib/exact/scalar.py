@@ -125,7 +125,7 @@ def start_time(terms: Coefficients, first: int, y: float, debt: int) -> float:
 def solve_at_once(
     table: Array, two_state: bool, molar: tuple[float, ...], codes: Codes, circular: bool
 ) -> tuple[Array, Array, Array, float, float]:
-    """A short template in one call, with its copy time and summed error. The time is NaN if that takes more."""
+    """A short template in one call, with its copy time and summed error; the time is NaN in hard cases."""
     terms = _coefficients(table, two_state, molar)
     sites, size = len(codes), table.shape[-1]
     probabilities, error, dwell_time = np.empty((sites, size)), np.empty(sites), np.empty(sites)

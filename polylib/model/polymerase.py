@@ -77,8 +77,8 @@ class Polymerase:
 
     @cached_property
     def table(self) -> Array:
-        """K1, k2, k-2, k3, KP and kexo, stacked. A single state has Kd, kpol, 0 and kpol in the first four."""
-        given = {**OPTIONAL, "k-2": 0.0, **self.constants}
+        """K1, k2, k-2, k3, KP and kexo, stacked. For a single state it begins Kd, kpol, 0, kpol."""
+        given: dict[str, ArrayLike] = {**OPTIONAL, "k-2": 0.0, **self.constants}
         names = TWO_STATE if len(self.states) == 2 else ("Kd", "kpol", "k-2", "kpol")
         table = np.stack(np.broadcast_arrays(*(given[name] for name in (*names, *OPTIONAL))))
         table.flags.writeable = False

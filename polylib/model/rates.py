@@ -35,7 +35,7 @@ class Rates:
         """Name a state that can be entered on this template, and where the copy's length is frozen."""
         size = len(self.letters)
         # Both are indexed [memory of the last pair, next letter, state].
-        goes_on = self.attach.any(axis=(1, 3, 4))
+        goes_on = self.attach.sum(axis=(1, 3, 4)) > 0
         comes_back = (self.detach.any(axis=-1) & self.attach.any(axis=(-2, -1))[..., None]).any(axis=(1, 3))
         finished = np.zeros_like(goes_on[:, :1])
         finished[..., 0] = True
@@ -55,7 +55,7 @@ class Rates:
                     f"state {self.states[state]} has no way out when the last pair is "
                     f"{self.letters[m]}:{self.letters[n]} and {ahead}; give it a rate above zero"
                 )
-        starts = self.attach[0, :, codes[0]].any(axis=(0, 1, 2))
+        starts = self.attach[0, :, codes[0]].sum(axis=(0, 1, 2)) > 0
         stuck = _stuck(comes_back[0, codes[0]] | finished[0, 0], starts, self.start > 0)
         if not circular and stuck.any():
             raise DeadEnd(

@@ -67,7 +67,7 @@ def _checked(rate: object, step: _Step, where: Site | str) -> float:
 
 
 class Attach(_Step):
-    """Add a unit, going from state `source` to `target`, at `rate` (1/s): a number or a function of a `Site`."""
+    """Add a unit, from state `source` to `target`, at `rate` (1/s): a number or a function of a `Site`."""
 
 
 class Detach(_Step):

@@ -100,7 +100,7 @@ def _jumps(rates: Rates) -> tuple[NDArray[np.uint64], NDArray[np.int8], Array]:
 
 
 def _usual_route(likeliest: NDArray[np.int8], row: int, states: int) -> NDArray[np.intp]:
-    """Follow the likeliest jumps at one site, from one attachment to the next. A poor guess only costs speed."""
+    """The likeliest jumps at one site, from one attachment to the next. A poor guess only costs speed."""
     for state in np.flatnonzero(likeliest[row : row + states, 0] == 1):
         route = [int(likeliest[row + state, 2])]
         while likeliest[row + route[-1], 0] == 0 and likeliest[row + route[-1], 2] not in route:

@@ -20,13 +20,17 @@ MOST_JUMPS = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Entry 0 is the empty copy at time 0, and each later entry follows a jump."""
+    """Arrays that begin with the empty copy at time 0, and have one more entry after each jump.
 
-    time: Array  # seconds
+    They are `time` in seconds, `length`, `state` by name, and `unit`, the copy's last letter or `""`.
+    `copy` is the copy at the end, 5' to 3', and `seed` reproduces the path.
+    """
+
+    time: Array
     length: NDArray[np.int64]
-    state: NDArray[np.str_]  # by name: "E" or "F"
-    unit: NDArray[np.str_]  # the copy's last letter, or "" while it is empty
-    copy: str  # at the end, 5' to 3'
+    state: NDArray[np.str_]
+    unit: NDArray[np.str_]
+    copy: str
     seed: int
 
 

@@ -18,7 +18,7 @@ FEWEST_BATCHES = 64  # their spread gives the standard errors
 BATCH_EFFORT = 2**23  # in single jumps: about a tenth of a second
 JUMP_SECONDS = 5e-9  # roughly, on a current processor
 TRIAL_SITES = 4096
-# In units of the deepest retreat seen. Retreats have an exponential tail, so the margin is out of their reach.
+# In units of the deepest retreat seen. Retreats have an exponential tail, so none reaches the margin.
 TRIAL_RETREATS, MARGIN_RETREATS = 32, 4
 
 
@@ -64,7 +64,7 @@ def make_plan(
             laps = (copies + extra / sites) / min(cores, copies)
             if (days := laps * effort / laps_so_far * JUMP_SECONDS / 86400) > 1:
                 raise NotApplicable(
-                    f"simulating {copies:,} copies would take about {days:.2g} days here, and the limit is 1; "
+                    f"simulating {copies:,} copies would take about {days:.2g} days, and the limit is 1; "
                     "ask for fewer copies, a shorter template or more dNTP, or use solve"
                 )
     batches = max(FEWEST_BATCHES, math.ceil(copies * sites * effort / goal / BATCH_EFFORT))

@@ -5,7 +5,7 @@ import os
 import tempfile
 import zipfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Tally(NamedTuple):
         )
 
     def stderr(self, event: Array) -> Array:
-        """Of the means. One more `event` than was seen is allowed for, so that no count of 0 claims certainty."""
+        """Of the means. One more `event` than was seen is added, so that no count of 0 claims certainty."""
         if self.batches < 2:
             return np.full_like(self.total, np.inf)
         return np.sqrt(self.scatter / (self.batches - 1) / self.copies + (event / self.copies) ** 2)
@@ -45,12 +45,12 @@ class Tally(NamedTuple):
 class Checkpoint:
     """A file in `folder`, named after everything that decides a result, the simulator's own code included."""
 
-    def __init__(self, folder: str | os.PathLike[str], *inputs: object) -> None:
+    def __init__(self, folder: str | os.PathLike[str], *inputs: Any) -> None:
         digest = hashlib.sha256()
         for source in sorted(Path(__file__).parent.glob("*.py")):
             digest.update(source.read_bytes())
         for part in inputs:
-            digest.update(repr(np.shape(part)).encode())  # type: ignore[arg-type]
+            digest.update(repr(np.shape(part)).encode())
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode() + b";")
         self.key = digest.hexdigest()
         self.path = Path(folder) / f"{self.key[:32]}.npz"

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numpy.typing import NDArray
 
-from polylib.compiled import inlined, lean
+from polylib.compiled import inlined, intrinsic, lean
 from polylib.model.rates import Array
 from polylib.stochastic.course import WIDTH, Course
 
@@ -59,7 +59,7 @@ def draw(streams: NDArray[np.uint64], numbers: NDArray[np.uint64]) -> None:
             streams[3 * STREAMS + k] = step + np.uint64(1)
 
 
-@extending.intrinsic
+@intrinsic
 def _leading_above(_: Any, digits: Any, cursor: Any, limit: Any, node: Any) -> Any:
     """How many of digits[cursor:][:WIDTH] exceed limit[node:][:WIDTH] before the first that does not."""
 

@@ -167,7 +167,8 @@ def test_a_foreign_or_damaged_checkpoint_is_never_used(t7, tmp_path):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_long_run_shows_progress_and_keeps_its_work_when_stopped(tmp_path, how):
     code = (
-        "import sys, signal; from polylib import *; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "import sys, signal; from polylib import *; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "
         "simulate(load_polymerase('t7'), Pool(dATP=1e-3, dTTP=1e-3), Template('AT', True), "
         "copies=1e12, rng=1, checkpoint=sys.argv[1])"
     )
