@@ -19,6 +19,7 @@ latex:
 sphinx:
   recursive_update: true
   config:
+    add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
