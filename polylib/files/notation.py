@@ -35,7 +35,7 @@ def plain(text: str) -> str:
 
 def unit_size(unit: str, *, molar: bool) -> Decimal | None:
     """The size of a unit of concentration in M, or of rate in 1/s; None if it is no such unit."""
-    unit = re.sub(r"[\s^(){}\[\]]", "", plain(unit)).replace("mol/l", "m")
+    unit = re.sub(r"[\s_^(){}\[\]]", "", plain(unit)).replace("mol/l", "m")
     if molar:
         return next((Decimal(10) ** power for name, power in MOLAR.items() if plain(name) == unit), None)
     match = re.fullmatch(r"(?:1?/|per)([a-z]+)|([a-z]+)-1", unit)

@@ -20,10 +20,10 @@ def open_file(path: Path, max_bytes: int) -> BufferedReader:
     try:
         size = path.stat().st_size
         if size > max_bytes:
-            raise InputError(f"{path} has {size:,} bytes; the limit for such a file is {max_bytes:,}.")
+            raise InputError(f"{path} has {size:,} bytes; the limit for such a file is {max_bytes:,}")
         return path.open("rb")
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def unicode_encoding(start: bytes) -> str:

@@ -19,7 +19,7 @@ SUFFIXES = {"bigwig": ".bw", "bedgraph": ".bedgraph"}
 MAX_BIGWIG_RECORDS = 30_000
 
 _CHUNK = 2**16
-_POINTS = 1000  # along the overview
+_POINTS = 300  # along the overview
 
 Interval = tuple[str, int, int, float]
 
@@ -105,11 +105,11 @@ class Tracks:
 
         offsets = list(itertools.accumulate((record.length for record in self.records), initial=0))
         width = self.sums.window * self.sums.count(-(-offsets[-1] // _POINTS))
-        edges = np.append(np.arange(0, offsets[-1], width), offsets[-1])
+        edges = np.append(np.arange(max(1, offsets[-1] // width)) * width, offsets[-1])  # no short last bin
         bins = np.zeros((3, len(edges) - 1))
         for index, offset in enumerate(offsets[:-1]):
             for starts, rows in self._chunks(index):
-                places = (offset + starts) // width
+                places = np.minimum((offset + starts) // width, len(edges) - 2)
                 bins += [np.bincount(places, column, len(edges) - 1) for column in rows.T]
         with np.errstate(invalid="ignore"):
             means = bins[:2] / bins[2]
@@ -120,7 +120,7 @@ class Tracks:
         for panel, values, label in zip(axes, means, ("error probability", "dwell time (s)"), strict=True):
             panel.stairs(values, edges, baseline=None, color="#0072B2")
             panel.set(ylabel=label, xlim=(0, offsets[-1]))
-            panel.ticklabel_format(axis="y", useOffset=False)
+            panel.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 4), useMathText=True)
             if np.isnan(values).all():
                 panel.text(0.5, 0.5, "infinite", ha="center", transform=panel.transAxes)
                 panel.set_yticks([])
@@ -128,7 +128,8 @@ class Tracks:
                 panel.axvline(offset, color="0.7", linewidth=0.6)
         for record, offset in zip(self.records, offsets, strict=False):
             if record.length >= offsets[-1] / 30:
-                name = _printable(record.name)[: max(4, 100 * record.length // offsets[-1])]
+                name, room = _printable(record.name), 110 * record.length // offsets[-1]
+                name = name if len(name) <= room else f"{name[: room - 1]}…"
                 middle = (offset + record.length / 2) / offsets[-1]
                 axes[0].text(
                     middle, 1.08, name, ha="center", size=8, transform=axes[0].transAxes, parse_math=False
