@@ -32,6 +32,11 @@ def lean(function: Callable[..., Any]) -> Callable[..., Any]:
     return kernel(function, _nrt=False)
 
 
+def unchecked(function: Any, *examples: object) -> Callable[..., Any]:
+    """A kernel's machine code for arguments of exactly these types; passing others is not caught."""
+    return function.compile(tuple(map(numba.typeof, examples)))
+
+
 # For the little that numba cannot express: a function that emits its own LLVM instructions.
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.extending.intrinsic
 

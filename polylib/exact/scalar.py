@@ -6,16 +6,19 @@ It runs on y_l = x_l Q(n_{l+1}), for which the next letter drops out of Eq. 29:
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from polylib.compiled import inlined, kernel, lean
+from polylib.compiled import inlined, kernel, lean, unchecked
 from polylib.exact.loop import ABSORBING, FLOOR, TOLERANCE
 from polylib.model.polymerase import Polymerase
 from polylib.model.pool import Pool
 from polylib.model.rates import Array, Codes
 
+Arrays = tuple[Array, ...]
 _TINY = 2.0**FLOOR
 _UNRECORDED = (np.empty((0, 0)), np.empty(0), np.empty(0))
 
@@ -37,11 +40,12 @@ def coefficients(polymerase: Polymerase, pool: Pool) -> Coefficients:
 
 
 @kernel
-def _coefficients(table: Array, two_state: bool, molar: tuple[float, ...]) -> tuple[Array, ...]:
+def _coefficients(table: Array, two_state: bool, molar: tuple[float, ...]) -> Arrays:
     size = table.shape[-1]
-    a, b, reclosed = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
-    closed, Q = np.zeros(size), np.ones(size + 1)
-    Q[size] = 0
+    room = np.zeros((3, size + 1, size + 1))  # one allocation, as each costs as much as ten sites
+    a, b, reclosed = room[0, :size, :size], room[1, :size, :size], room[2, :size, :size]
+    closed, Q = room[0, size, :size], room[1, size]
+    Q[:size] = 1
     for n in range(size):
         for m in range(size):
             K1, k2, k_2, k3 = table[0, 0, m, n], table[1, 0, m, n], table[2, 0, m, n], table[3, 0, m, n]
@@ -58,19 +62,22 @@ def _coefficients(table: Array, two_state: bool, molar: tuple[float, ...]) -> tu
 
 
 @lean
-def sweep(
-    terms: tuple[Array, ...],
-    codes: Codes,
-    following: int,
-    y: float,
-    debt: int,
-    probabilities: Array,
-    error: Array,
-    dwell_time: Array,
+def sweep(terms: Arrays, codes: Codes, following: int, y: float, debt: int, out: Arrays) -> tuple[float, int]:
+    """Iterate backward over `codes`, from y at the last of them.
+
+    Fills `out` with the probabilities, the errors and the dwell times, unless those arrays are empty.
+    """
+    if len(terms[0]) == 2:  # a constant lets the compiler unroll the loops over letters
+        return _sweep(2, terms, codes, following, y, debt, out)
+    return _sweep(4, terms, codes, following, y, debt, out)
+
+
+@inlined
+def _sweep(
+    size: int, terms: Arrays, codes: Codes, following: int, y: float, debt: int, out: Arrays
 ) -> tuple[float, int]:
-    """Iterate backward over `codes`, from y at the last of them. Fills the arrays, unless they are empty."""
     a, b, reclosed, closed, Q = terms
-    size = len(a)
+    probabilities, error, dwell_time = out
     for site in range(len(codes) - 1, -1, -1):
         n = codes[site]
         total, wrong, time_closed = 0.0, 0.0, closed[n]
@@ -112,7 +119,7 @@ def _rescaled(y: float, debt: int) -> tuple[float, int]:
 
 def advance(terms: Coefficients, codes: Codes, following: int, V: Array, debt: int) -> int:
     """The iteration alone, on the 1 x 1 matrix that `settle` works with."""
-    V[0, 0, 0], debt = sweep(tuple(terms), codes, following, V[0, 0, 0], debt, *_UNRECORDED)
+    V[0, 0, 0], debt = sweep(tuple(terms), codes, following, V[0, 0, 0], debt, _UNRECORDED)
     return debt
 
 
@@ -122,23 +129,29 @@ def start_time(terms: Coefficients, first: int, y: float, debt: int) -> float:
 
 
 @kernel
-def solve_at_once(
-    table: Array, two_state: bool, molar: tuple[float, ...], codes: Codes, circular: bool
-) -> tuple[Array, Array, Array, float, float]:
-    """A short template in one call, with its copy time and summed error; the time is NaN in hard cases."""
-    terms = _coefficients(table, two_state, molar)
-    sites, size = len(codes), table.shape[-1]
-    probabilities, error, dwell_time = np.empty((sites, size)), np.empty(sites), np.empty(sites)
+def _solve_at_once(
+    table: Array, two_state: bool, molar: tuple[float, ...], codes: Codes, circular: bool, out: Arrays
+) -> tuple[float, float]:
+    """Fill `out` for a short template. Returns the copy time, or NaN in hard cases, and the summed error."""
+    terms, size = _coefficients(table, two_state, molar), table.shape[-1]
+    probabilities, error, dwell_time = out
     y, time = ABSORBING, np.nan
     if circular:
         head = codes[:8]
-        y, _ = sweep(terms, head, np.int64(0), y, np.int64(0), probabilities, error[:0], dwell_time)
+        y, _ = sweep(terms, head, np.int64(0), y, np.int64(0), (probabilities, error[:0], dwell_time))
     for _ in range(8):
         before, following = y, np.int64(codes[0]) if circular else size
-        y, debt = sweep(terms, codes, following, y, np.int64(0), probabilities, error, dwell_time)
+        y, debt = sweep(terms, codes, following, y, np.int64(0), out)
         if debt or not y > 0:
             break
         if not circular or abs(y - before) <= TOLERANCE * y:
             time = dwell_time.sum() + (0.0 if circular else terms[4][codes[0]] / y)
             break
-    return probabilities, error, dwell_time, time, error.sum()
+    return time, error.sum()
+
+
+@cache
+def solver_of_short_templates() -> Callable[..., Any]:
+    """`_solve_at_once` without numba's check of the types, which takes as long as a hundred sites."""
+    table, codes = np.empty((1,) * 4), np.empty(1, np.uint8)
+    return unchecked(_solve_at_once, table, True, (0.0,) * 5, codes, True, _UNRECORDED)

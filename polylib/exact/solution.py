@@ -15,7 +15,7 @@ from polylib.exact.words import look_up, words
 from polylib.model.polymerase import Polymerase
 from polylib.model.pool import Pool
 from polylib.model.rates import Codes
-from polylib.model.result import Enzyme, Result, require, require_inputs
+from polylib.model.result import Enzyme, Result, require, require_inputs, result_of
 from polylib.model.template import Template, encode
 
 PIECE = 2**14  # sites; small enough to stay in the processor's cache while they are summed
@@ -31,27 +31,29 @@ def solve(polymerase: Enzyme, pool: Pool, template: Template, *, method: Method 
     require_inputs(polymerase, pool, template)
     codes = template.codes(polymerase.letters)
     sites, time = len(codes), math.nan
+    arrays = np.empty((sites, len(polymerase.letters))), np.empty(sites), np.empty(sites)
     if sites < PIECE and method == "auto" and isinstance(polymerase, Polymerase) and not polymerase.remembers:
         molar = (pool.dATP, pool.dCTP, pool.dGTP, pool.dTTP, pool.PPi)
-        probabilities, error, dwell_time, time, errors = scalar.solve_at_once(
-            polymerase.table, len(polymerase.states) == 2, molar, codes, template.circular
+        time, errors = scalar.solver_of_short_templates()(
+            polymerase.table, len(polymerase.states) == 2, molar, codes, template.circular, arrays
         )
     if math.isnan(time):
-        _, probabilities, error, dwell_time, _ = whole = Piece.empty(sites, len(polymerase.letters))
         time = errors = 0.0
         with np.errstate(over="ignore"):
-            for piece in _pieces(polymerase, pool, codes, template.circular, whole, method):
+            for piece in _pieces(polymerase, pool, codes, template.circular, Piece(0, *arrays), method):
                 time += piece.start_time + float(piece.dwell_time.sum())
                 errors += float(piece.error.sum())
-    return Result(
-        probabilities=probabilities,
-        error=error,
-        dwell_time=dwell_time,
-        copy_time=time,
-        velocity=sites / time,
-        error_probability=errors / sites,
-        letters=polymerase.letters,
-        notes=polymerase.notes,
+    return result_of(
+        {
+            "probabilities": arrays[0],
+            "error": arrays[1],
+            "dwell_time": arrays[2],
+            "copy_time": time,
+            "velocity": sites / time,
+            "error_probability": errors / sites,
+            "letters": polymerase.letters,
+            "notes": polymerase.notes,
+        }
     )
 
 
@@ -136,9 +138,8 @@ def _scalar_pieces(
         piece = room.room_for(start, len(letters))
         # A table covers all but the last few sites, which begin no whole word.
         split = max(0, len(letters) - table.length + 1) if table else 0
-        y, debt = scalar.sweep(
-            tuple(terms), letters[split:], following, y, debt, *(a[split:] for a in piece[1:4])
-        )
+        tail = tuple(array[split:] for array in piece[1:4])
+        y, debt = scalar.sweep(tuple(terms), letters[split:], following, y, debt, tail)
         if table and split:
             look_up(table.rows, table.length, letters, *piece[1:4])
             V.fill(ABSORBING)

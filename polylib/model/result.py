@@ -40,7 +40,7 @@ class Estimates:
     error_probability: float  # the mean of `error`
 
 
-@dataclass(frozen=True, eq=False, repr=False, init=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(Estimates):
     """How fast and how faithfully a template is copied. `stderr`, `copies` and `seed` are a simulation's."""
 
@@ -49,10 +49,6 @@ class Result(Estimates):
     stderr: Estimates | None = None
     copies: int | None = None
     seed: int | None = None
-
-    def __init__(self, **fields: Any) -> None:
-        # A frozen dataclass's own __init__ takes longer than solving a hundred sites.
-        object.__setattr__(self, "__dict__", fields)
 
     def _rows(self) -> list[tuple[str, str]]:
         method = "exact" if self.stderr is None else f"simulation of {self.copies:,} copies, seed {self.seed}"
@@ -68,3 +64,10 @@ class Result(Estimates):
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>" for name, value in self._rows())
         return f'<table class="dataframe">{"".join(rows)}</table>'
+
+
+def result_of(fields: dict[str, Any]) -> Result:
+    """`Result(**fields)`, without a frozen dataclass's `__init__`, which takes as long as a short `solve`."""
+    result = object.__new__(Result)
+    object.__setattr__(result, "__dict__", fields)
+    return result

@@ -43,20 +43,17 @@ class Walker(NamedTuple):
 @lean
 def draw(streams: NDArray[np.uint64], numbers: NDArray[np.uint64]) -> None:
     """Fill `numbers` from SFC64, the generator that numpy also offers, written so as to vectorize."""
-    for start in range(0, DIGITS // 4, STREAMS):
-        batch = numbers[start : start + STREAMS]
+    for start in range(0, DIGITS // 4, 4 * STREAMS):
+        batch = numbers[start : start + 4 * STREAMS]
         for k in range(STREAMS):
-            a, b, c, step = (
-                streams[k],
-                streams[STREAMS + k],
-                streams[2 * STREAMS + k],
-                streams[3 * STREAMS + k],
-            )
-            batch[k] = number = a + b + step
-            streams[k] = b ^ (b >> np.uint64(11))
-            streams[STREAMS + k] = c + (c << np.uint64(3))
-            streams[2 * STREAMS + k] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + number
-            streams[3 * STREAMS + k] = step + np.uint64(1)
+            a, b, c = streams[k], streams[STREAMS + k], streams[2 * STREAMS + k]
+            step = streams[3 * STREAMS + k]
+            for turn in range(4):  # several at a time, while the state is in registers
+                batch[turn * STREAMS + k] = number = a + b + step
+                a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
+                c, step = ((c << np.uint64(24)) | (c >> np.uint64(40))) + number, step + np.uint64(1)
+            streams[k], streams[STREAMS + k], streams[2 * STREAMS + k] = a, b, c
+            streams[3 * STREAMS + k] = step
 
 
 @intrinsic
