@@ -75,7 +75,7 @@ def simulation(axes: Axes, x: ArrayLike, y: ArrayLike, stderr: ArrayLike, **styl
 def upper_bound(axes: Axes, x: ArrayLike, limit: ArrayLike, **style: Any) -> None:
     """A bar with an arrow under it, where nothing was observed and the truth lies below `limit`."""
     outline = [(0, 0), (-0.5, 0), (0.5, 0), (0, 0), (0, -1), (-0.3, -0.6), (0, -1), (0.3, -0.6), (0, -1)]
-    defaults = {"color": INK, "label": "none seen: upper bound", "markersize": 15, "fillstyle": "none"}
+    defaults = {"color": INK, "label": "upper bound", "markersize": 15, "fillstyle": "none"}
     if np.size(x):
         axes.plot(x, limit, **{**defaults, "marker": outline, "linestyle": "none", **style})
 
@@ -101,11 +101,9 @@ class _Decades(LogLocator):
     """Powers of ten, and ticks between them if fewer than two are in view."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        for locator in (super(), LogLocator(subs=(1, 2, 5))):
-            ticks = np.asarray(locator.tick_values(vmin, vmax))
-            if np.count_nonzero((ticks >= vmin) & (ticks <= vmax)) >= 2:
-                break
-        return ticks
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        enough = np.count_nonzero((ticks >= vmin) & (ticks <= vmax)) >= 2
+        return ticks if enough else LogLocator(subs=(1, 2, 5)).tick_values(vmin, vmax)
 
 
 def letters_above(axes: Axes, letters: str, first: int = 1) -> None:

@@ -11,7 +11,7 @@ from polylib.model.rates import Array
 from polylib.stochastic.plan import FEWEST_BATCHES
 
 DILUTE = 1e-7  # M; below this a nucleotide costs so many jumps that a sample is cut down
-FALSE_ALARM = 1e-5  # the chance that a check of correct results fails
+FALSE_ALARM = 1e-5  # roughly the chance that a check of correct results fails
 
 
 def shuffled_template(letters: str, length: int, nu_A: float | None, seed: int) -> Template:
@@ -26,7 +26,7 @@ def shuffled_template(letters: str, length: int, nu_A: float | None, seed: int) 
 
 
 def _stays(enzyme: Polymerase, pool: Pool, for_good: bool = False) -> Array:
-    """Mean seconds in a state, [before, m, n, next, state]. `for_good` ignores attachments that are undone."""
+    """Mean seconds in a state, [before, m, n, next, state]. `for_good` leaves out undone attachments."""
     rates, (k_2, k3) = enzyme.rates(pool), enzyme.table[2:4, : 1 + enzyme.remembers]
     kept = np.divide(k3, k3 + k_2, out=np.zeros_like(k3), where=k3 > 0) if for_good else np.ones_like(k3)
     onward = np.einsum("bmnts,bmn->bns", rates.attach[:, :, :, 0], kept)
@@ -75,11 +75,12 @@ class Comparison:
         """
         exact, copies = self.exact, self.sampled.copies or 1
         stderr = getattr(self.sampled.stderr, field)
-        if field in ("velocity", "dwell_time"):
-            pauses = 3 * _stays(self.enzyme, self.pool, for_good=True).max() / copies
-            stderr = np.hypot(
-                stderr, pauses * (exact.velocity / exact.copy_time if field == "velocity" else 1)
-            )
+        pauses = 3 * _stays(self.enzyme, self.pool, for_good=True).max() / copies
+        if field == "velocity":
+            stderr = np.hypot(stderr, pauses * exact.velocity / exact.copy_time)
+        elif field == "dwell_time":
+            # The spread of waiting times goes with their mean, so a sample that runs short is too narrow.
+            stderr = np.hypot(stderr * np.maximum(1, exact.dwell_time / self.sampled.dwell_time), pauses)
         else:
             p = exact.probabilities if field == "probabilities" else exact.error
             variance = np.abs(p * (1 - p)) / copies
