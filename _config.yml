@@ -42,7 +42,7 @@ sphinx:
       - sphinx.ext.autodoc
       - polylib.publish.extension
     html_css_files: [book.css]
-    html_js_files: [explorer.js]
+    html_js_files: [explorer.js, reading.js]
     html_show_copyright: false
     html_static_path: [book/_static]
     html_theme_options:
@@ -51,6 +51,8 @@ sphinx:
     language: en
     math_numfig: false
     myst_heading_anchors: 3
+    nb_code_prompt_hide: Hide the code
+    nb_code_prompt_show: Show the code
     nb_merge_streams: true
     nb_render_markdown_format: myst
     # 5' and --out must stay as they are typed.

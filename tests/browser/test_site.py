@@ -70,3 +70,13 @@ def test_the_menu_opens_on_a_phone(site, tab):
     tab.locator(".bd-sidebar-primary a[href*='manual/rerunning']:visible").click()
     tab.wait_for_url("**/rerunning.html")
     assert "Rerunning" in tab.title()
+
+
+def test_a_dark_page_prints_dark_on_white(site, tab):
+    tab.emulate_media(color_scheme="dark")
+    visit(tab, site / "book/index.html")
+    tab.evaluate(
+        "addEventListener('beforeprint', () => window.printed = document.documentElement.dataset.theme)"
+    )
+    tab.pdf()
+    assert tab.evaluate("[window.printed, document.documentElement.dataset.theme]") == ["light", "dark"]
