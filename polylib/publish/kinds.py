@@ -130,6 +130,6 @@ def portable(name: str, value: object, folder: Path) -> Any:
     kind = kind_of(name)
     if kind in (file, polymerase) and isinstance(value, str) and value not in BUILT_IN:
         places = (folder / Path(value).expanduser(), Path(value))
-        value = next((str(place.absolute()) for place in places if place.is_file()), value)
+        value = next((str(place.parent.resolve() / place.name) for place in places if place.is_file()), value)
     parsed = kind(value, name)
     return value.strip() if kind is molar and isinstance(value, str) and "M" in value else parsed

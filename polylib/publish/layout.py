@@ -24,11 +24,13 @@ def _notice(task: Task, refusal: str | None, all_changes: dict[str, object]) -> 
     elif task.changes:
         body = f"This page uses {literal(describe(task.changes))}."
     elif all_changes:
-        body = f"This book was built with {literal(describe(all_changes))}. This page is unchanged."
+        body = f"This book was built with {literal(describe(all_changes))}. This page takes none of these."
     else:
         return ""
     if task.kept and not refusal:
         body += f" It keeps the {literal(' and '.join(task.kept))} by which it is defined."
+    if task.job.shows_results and not refusal:
+        body += " The results that it shows follow the parameters of their own pages."
     return f":::{{admonition}} {title}\n:class: changed\n\n{body}\n:::"
 
 

@@ -96,6 +96,11 @@ class Job:
     def settable(self) -> list[str]:
         return [name for name in self.parameters if name not in self.fixed and name not in self.swept]
 
+    @property
+    def shows_results(self) -> bool:
+        cells = self.notebook.cells if self.notebook and not self.is_run else []
+        return any(".result(" in cell.source for cell in cells)
+
 
 def _job(docname: str, stem: Path, entry: dict[str, Any] | None = None) -> Job:
     name = docname.rsplit("/")[-1]

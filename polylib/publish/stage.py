@@ -19,7 +19,7 @@ from polylib.publish import rewrite
 from polylib.publish.execute import Kernels
 from polylib.publish.kinds import parse_all
 from polylib.publish.plan import Task, describe
-from polylib.publish.sources import RESULTS, copy_book
+from polylib.publish.sources import copy_book
 
 SUFFIXES = (".ipynb", ".png", ".pdf", ".csv")
 
@@ -95,24 +95,18 @@ class Stage:
     def execute(self, tasks: Sequence[Task]) -> None:
         """Run the notebooks, one to a core. Bad input stops them all; a failed cell stops only its page."""
         tasks = [task for task in tasks if task.job.notebook]
-        runs = [task.job.name for task in tasks if task.job.is_run]
-
-        def shown_by(task: Task) -> list[str]:
-            code = "\n".join(cell.source for cell in task.job.notebook.cells)  # type: ignore[union-attr]
-            return runs if ".result(" in code and not task.job.is_run else []
-
-        futures: dict[str, Future[None]] = {}
+        futures: list[Future[None]] = []
+        runs: list[Future[None]] = []
         failures = []
         with ThreadPoolExecutor(min(cores(), 8)) as pool:
             try:
                 # A page waits only for pages that were handed out before it, so none waits forever.
-                for task in sorted(tasks, key=lambda task: (task.job.alone, bool(shown_by(task)))):
-                    needed = (
-                        list(futures) if task.job.alone else [f"{RESULTS}/{run}" for run in shown_by(task)]
-                    )
-                    after = [futures[docname] for docname in needed if docname in futures]
-                    futures[task.job.docname] = pool.submit(self._page, task, after)
-                for future in as_completed(futures.values()):
+                for task in sorted(tasks, key=lambda task: (task.job.alone, task.job.shows_results)):
+                    after = futures if task.job.alone else runs if task.job.shows_results else []
+                    futures.append(pool.submit(self._page, task, list(after)))
+                    if task.job.is_run and not task.job.alone:
+                        runs.append(futures[-1])
+                for future in as_completed(futures):
                     try:
                         future.result()
                     except PageFailed as failure:

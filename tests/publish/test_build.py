@@ -91,6 +91,7 @@ def test_each_page_says_what_was_changed_and_has_one_true_parameter_cell(changed
     folder, done = changed
     assert "This page uses dATP = 500 uM" in words(folder, "paper/chapter")
     assert "The pool holds 500 µM, and the line has 1 mM." in words(folder, "paper/chapter")
+    assert "follow the parameters of their own pages" in words(folder, "paper/chapter")
     assert "This book was built with" in words(folder, "index")
     assert "It keeps the dATP" in words(folder, "results/line")
     code = "".join(cell.get_text() for cell in article(folder, "results/line").select(".cell_input"))
