@@ -36,7 +36,9 @@ class Rates:
         size = len(self.letters)
         # Both are indexed [memory of the last pair, next letter, state].
         goes_on = self.attach.sum(axis=(1, 3, 4)) > 0
-        comes_back = (self.detach.any(axis=-1) & self.attach.any(axis=(-2, -1))[..., None]).any(axis=(1, 3))
+        comes_back = (self.detach.any(axis=-1) & (self.attach.sum(axis=(-2, -1)) > 0)[..., None]).any(
+            axis=(1, 3)
+        )
         finished = np.zeros_like(goes_on[:, :1])
         finished[..., 0] = True
         goes_on = np.concatenate([goes_on, finished], axis=1)[self.memory]

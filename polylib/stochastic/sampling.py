@@ -79,8 +79,8 @@ def simulate(
     spread = _fields(tally.stderr(event), sites, size)
     velocity = sites / fields["copy_time"]
     stderr = Estimates(**spread, velocity=velocity * spread["copy_time"] / fields["copy_time"])
-    about = {"letters": polymerase.letters, "notes": polymerase.notes, "copies": copies, "seed": seed}
-    return Result(**fields, velocity=velocity, stderr=stderr, **about)
+    fields |= {"letters": polymerase.letters, "notes": polymerase.notes}
+    return Result(**fields, velocity=velocity, stderr=stderr, copies=copies, seed=seed)
 
 
 def run_batch(course: Course, sites: int, plan: Plan, seed: int, batch: int) -> Array:

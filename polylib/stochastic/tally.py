@@ -29,11 +29,11 @@ class Tally(NamedTuple):
 
     def plus(self, copies: int, total: Array) -> "Tally":
         """With one more batch, by Welford's update."""
-        surprise = total / copies - self.total / max(self.copies, 1)
-        weight = copies * self.copies / (copies + self.copies)
-        return Tally(
-            self.batches + 1, self.copies + copies, self.total + total, self.scatter + weight * surprise**2
-        )
+        scatter = self.total * (copies / max(self.copies, 1)) - total
+        scatter *= scatter  # in place, since these arrays can be large
+        scatter *= self.copies / (copies + self.copies) / copies
+        scatter += self.scatter
+        return Tally(self.batches + 1, self.copies + copies, self.total + total, scatter)
 
     def stderr(self, event: Array) -> Array:
         """Of the means. One more `event` than was seen is added, so that no count of 0 claims certainty."""

@@ -62,8 +62,8 @@ def same_process(name, velocity):
 def simulator():
     plain = partial(textbook.simulate, T7, POOL, LOOP, 10**5, 1)
     same_process("the textbook loop", plain()[0])
-    slow, one, two = seconds(plain, ours(2 * 10**7), ours(2 * 10**7, workers=2))
-    speed = 2e9 / one
+    slow, one, two = seconds(plain, ours(10**8), ours(10**8, workers=2), rounds=3)
+    speed = 1e10 / one
     speeds = f"{speed / 1e6:.0f} and {10 / slow:.3g} million nt/s"
     row("`simulate`, one core", "a textbook numba loop", speed * slow / 1e7, speeds, at_least=20)
     row("`simulate`, two cores", "one core", one / two, f"{two:.2f} and {one:.2f} s", at_least=1.8)
