@@ -34,6 +34,9 @@ class Rates:
     def refuse_dead_ends(self, codes: Codes, circular: bool) -> None:
         """Name a state that can be entered on this template, and where the copy's length is frozen."""
         size = len(self.letters)
+        for n in np.flatnonzero(self.attach.sum(axis=(0, 1, 3, 4, 5)) == 0):
+            if n in codes:
+                raise DeadEnd(f"nothing can attach opposite {self.letters[n]}: in this pool every rate is 0")
         # Both are indexed [memory of the last pair, next letter, state].
         goes_on = self.attach.sum(axis=(1, 3, 4)) > 0
         comes_back = (self.detach.any(axis=-1) & (self.attach.sum(axis=(-2, -1)) > 0)[..., None]).any(

@@ -1,6 +1,5 @@
 """Executes the pages on all cores, in a copy of the book."""
 
-import hashlib
 import shutil
 import time
 from collections.abc import Callable, Sequence
@@ -24,11 +23,6 @@ from polylib.publish.sources import copy_book
 SUFFIXES = (".ipynb", ".png", ".pdf", ".csv")
 
 
-def _code_digest() -> str:
-    files = sorted(Path(polylib.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
-
-
 @dataclass
 class Stage:
     """One command's work, kept in `folder` until all of it has succeeded."""
@@ -47,7 +41,6 @@ class Stage:
         self.results, self.book = self.folder / "results", self.folder / "source"
         self.results.mkdir(parents=True, exist_ok=True)
         copy_book(self.root, self.book)
-        self._digest = _code_digest()
 
     def _execute(self, task: Task, results: Path | None) -> NotebookNode:
         job = task.job
@@ -55,10 +48,7 @@ class Stage:
             "POLYLIB_BOOK": str(self.root),
             "POLYLIB_RESULTS": str(results or ""),
             "POLYLIB_SCHEDULER": self.scheduler or "",
-            # A simulation checks that its inputs are the checkpoint's; the digest does so for the code.
-            "POLYLIB_CHECKPOINTS": str(
-                self.checkpoints / job.name / self._digest if self.checkpoints else ""
-            ),
+            "POLYLIB_CHECKPOINTS": str(self.checkpoints / job.name if self.checkpoints else ""),
         }
         folder = self.results if job.is_run else (self.book / job.docname).parent
         source = rewrite.to_execute(task, self.solutions)

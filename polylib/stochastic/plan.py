@@ -24,11 +24,15 @@ TRIAL_RETREATS, MARGIN_RETREATS = 32, 4
 
 @dataclass(frozen=True)
 class Plan:
-    """`margin` is the number of sites run before and after a loop's counted laps."""
+    """`margin` is the number of sites run before and after a loop's counted laps.
+
+    `trial` is how the trial run ended. It tells apart simulators that would give different results.
+    """
 
     copies: int
     batches: int
     margin: int
+    trial: tuple[int, ...] = ()
 
     def size(self, batch: int) -> int:
         return self.copies // self.batches + (batch < self.copies % self.batches)
@@ -68,4 +72,5 @@ def make_plan(
                     "ask for fewer copies, a shorter template or more dNTP, or use solve"
                 )
     batches = max(FEWEST_BATCHES, math.ceil(copies * sites * effort / goal / BATCH_EFFORT))
-    return Plan(copies, min(copies, batches), max(course.lead_in, MARGIN_RETREATS * retreat))
+    margin = max(course.lead_in, MARGIN_RETREATS * retreat)
+    return Plan(copies, min(copies, batches), margin, tuple(trial.counters.tolist()))

@@ -3,6 +3,7 @@
 import os
 import time
 from contextlib import closing
+from dataclasses import astuple
 from functools import partial
 from typing import Any
 
@@ -50,7 +51,8 @@ def simulate(
     expected = solve(polymerase, pool, template).copy_time
     plan = make_plan(course, sites, copies, seed, copy_time=expected, cores=width, progress=progress)
 
-    saved = None if checkpoint is None else Checkpoint(checkpoint, *course, sites, plan, seed)
+    model = (rates.memory, rates.attach, rates.detach, rates.change, rates.start, codes, course.circular)
+    saved = None if checkpoint is None else Checkpoint(checkpoint, *model, *astuple(plan), seed)
     tally = saved.load() if saved else Tally.empty()
     batches = range(tally.batches, plan.batches)
     totals = ordered_map(partial(run_batch, course, sites, plan, seed), batches, workers, client)

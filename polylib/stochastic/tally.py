@@ -43,12 +43,10 @@ class Tally(NamedTuple):
 
 
 class Checkpoint:
-    """A file in `folder`, named after everything that decides a result, the simulator's own code included."""
+    """A file in `folder`, named after `inputs`: everything that decides a result."""
 
     def __init__(self, folder: str | os.PathLike[str], *inputs: Any) -> None:
         digest = hashlib.sha256()
-        for source in sorted(Path(__file__).parent.glob("*.py")):
-            digest.update(source.read_bytes())
         for part in inputs:
             digest.update(repr(np.shape(part)).encode())
             digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode() + b";")

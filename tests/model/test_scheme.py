@@ -29,6 +29,7 @@ GROW = Attach("E", "E", 1.0)
         ("E", [Attach("E", "E", lambda s: s.before.correct)], "E has no way out"),
         ("E", [GROW, Change("E", "F", 1)], "unknown state"),
         ("E", [GROW, Change("E", "E", 1)], "changes nothing"),
+        ("E", [Attach("E", "E", 0)], "nothing can attach opposite A"),
         ("EE", [GROW], "each name once"),
         ("E", [Detach("E", "E", 1)], "no Attach"),
         ("E", [("E", "E", 1)], "expected an Attach"),

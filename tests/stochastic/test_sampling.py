@@ -1,8 +1,10 @@
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,6 +147,18 @@ def test_an_interrupted_run_resumes_to_the_same_result(t7, tmp_path, monkeypatch
     done = count_batches(monkeypatch)
     assert identical(whole, simulate(t7, MILLIMOLAR, LOOP, rng=1, checkpoint=tmp_path, workers=1))
     assert done == list(range(40, 64))
+
+
+def test_a_checkpoint_of_format_1_still_resumes(tmp_path, monkeypatch):
+    """Users keep such files, so a change that breaks this needs a migration, and not a new file."""
+    arguments = polylib.Polymerase("fixed", "AT", {"Kd": 1, "kpol": [[1, 4], [8, 2]], "KP": 2}), MOLAR, LOOP
+    whole = simulate(*arguments, rng=1)
+    shutil.copytree(Path(__file__).with_name("checkpoint-1"), tmp_path, dirs_exist_ok=True)
+    done = count_batches(monkeypatch)
+    resumed = simulate(*arguments, rng=1, checkpoint=tmp_path)
+    assert done == list(range(40, 64))
+    assert np.array_equal(resumed.probabilities, whole.probabilities)
+    assert resumed.stderr.velocity == pytest.approx(whole.stderr.velocity, rel=1e-9)
 
 
 def test_a_foreign_or_damaged_checkpoint_is_never_used(t7, tmp_path):
