@@ -27,7 +27,7 @@ class _Terminal:
         self.name = name
 
     def write(self, text: str) -> None:
-        sys.stderr.write(re.sub(r"\r(?=\S)", lambda _: f"\r{self.name}: ", text))
+        sys.stderr.write(re.sub(r"\r(?= *\S)", lambda _: f"\r{self.name}: ", text))
 
     def flush(self) -> None:
         sys.stderr.flush()

@@ -16,7 +16,7 @@ from polylib.publish.text import pretty
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, RED, GREEN, PINK, AMBER, SKY, BLACK = COLOURS
+BLUE, RED, GREEN, PINK, AMBER, SKY, _ = COLOURS
 INK, GREY, PALE = "#222222", "#767676", "#ECECEC"  # text, guides, and shaded regions
 
 # Shapes as well as colours, for grey print.

@@ -1,6 +1,7 @@
 """Executes the pages on all cores, in a copy of the book."""
 
 import shutil
+import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
@@ -23,6 +24,11 @@ from polylib.publish.sources import copy_book
 SUFFIXES = (".ipynb", ".png", ".pdf", ".csv")
 
 
+def _say(line: str) -> None:
+    erase = "\r\x1b[K" if sys.stdout.isatty() else ""  # another page's progress bar may be on this line
+    print(erase + line, flush=True)
+
+
 @dataclass
 class Stage:
     """One command's work, kept in `folder` until all of it has succeeded."""
@@ -32,7 +38,7 @@ class Stage:
     checkpoints: Path | None = None
     scheduler: str | None = None
     solutions: bool = True
-    say: Callable[[str], None] = lambda line: print(line, flush=True)
+    say: Callable[[str], None] = _say
     kernels: Kernels = field(default_factory=Kernels)
     executed: dict[str, NotebookNode] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
