@@ -51,8 +51,12 @@ class Result(Estimates):
     seed: int | None = None
 
     def _rows(self) -> list[tuple[str, str]]:
-        method = "exact" if self.stderr is None else f"simulation of {self.copies:,} copies, seed {self.seed}"
-        rows = [("method", method), ("sites", f"{len(self.error):,}")]
+        rows = [
+            ("method", "exact" if self.stderr is None else "simulation"),
+            ("sites", f"{len(self.error):,}"),
+        ]
+        if self.stderr is not None:
+            rows += [("copies", f"{self.copies:,}"), ("seed", str(self.seed))]
         for name, unit in (("velocity", "nt/s"), ("error_probability", "per nt"), ("copy_time", "s")):
             spread = "" if self.stderr is None else f" ± {getattr(self.stderr, name):.2g}"
             rows.append((name.replace("_", " "), f"{getattr(self, name):.6g}{spread} {unit}"))

@@ -26,7 +26,7 @@ SUFFIXES = (".ipynb", ".png", ".pdf", ".csv")
 
 def _say(line: str) -> None:
     erase = "\r\x1b[K" if sys.stdout.isatty() else ""  # another page's progress bar may be on this line
-    print(erase + line, flush=True)
+    print(f"{erase}{line}\n", end="", flush=True)  # one write, so that two pages never share a line
 
 
 @dataclass
