@@ -18,7 +18,7 @@ _TITLE = re.compile(r"^# .*$", re.MULTILINE)
 _NUMBERED = re.compile(
     r"^\$\$\s*(?P<body>.*?)\s*\$\$(?: *\(eq-(?P<number>[\w-]+)\))?", re.MULTILINE | re.DOTALL
 )
-_ENUMERATOR = re.compile(r"^:enumerator:.*\n", re.MULTILINE)  # an option that Sphinx does not know
+_ENUMERATOR = re.compile(r"^:enumerat(or|ed):.*\n", re.MULTILINE)  # options that Sphinx does not know
 _SOLUTION = re.compile(r" *(?P<fence>`{3,}|:{3,})\{solution(?P<gate>-start|-end)?\}")
 
 
@@ -105,9 +105,10 @@ def to_render(executed: NotebookNode, ending: list[NotebookNode]) -> NotebookNod
 
 
 def with_enumerators(source: str) -> str:
-    """JupyterLab counts equations from 1, unless each is told its number."""
-    directive = r"~~~{math}\n:label: eq-\g<number>\n:enumerator: \g<number>\n\n\g<body>\n~~~"
-    return _NUMBERED.sub(lambda math: math.expand(directive) if math["number"] else math[0], source)
+    """JupyterLab counts equations from 1, unless each is told its number, or that it has none."""
+    numbered = r"~~~{math}\n:label: eq-\g<number>\n:enumerator: \g<number>\n\n\g<body>\n~~~"
+    plain = r"~~~{math}\n:enumerated: false\n\n\g<body>\n~~~"
+    return _NUMBERED.sub(lambda math: math.expand(numbered if math["number"] else plain), source)
 
 
 def under_title(source: str, block: str) -> str:
