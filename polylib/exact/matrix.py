@@ -66,6 +66,7 @@ def pieces(
     def transfers() -> Iterator[Array]:
         for index in reversed(range(len(starts))):
             for site, n in reversed(list(enumerate(recover_Y(index)))):
+                # Only the states that can attach pass anything on, so the other rows of Y are left out.
                 R = np.einsum("md,cmij->dicj", np.eye(memories)[memory[:, n]], Y[site, :, :, :sources])
                 yield R.reshape(memories * sources, -1) / R.max()
 

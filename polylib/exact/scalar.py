@@ -109,9 +109,8 @@ def _owing(time: float, debt: int) -> float:
 
 @inlined
 def _rescaled(y: float, debt: int) -> tuple[float, int]:
-    if y > 2.0 ** (
-        FLOOR / 2
-    ):  # only a pair that cannot detach lifts y so far, and it forgets what came after
+    # Only a pair that cannot detach lifts y so far, and it forgets what came after.
+    if y > 2.0 ** (FLOOR / 2):
         return y, 0
     shift = max(-debt, FLOOR - math.frexp(y)[1])
     return math.ldexp(y, shift), debt + shift

@@ -46,21 +46,20 @@ def words(polymerase: Polymerase, pool: Pool) -> Words | None:
             return None
         low, high, length = step(low), step(high), length + 1
 
-    # A word is its first letter, then one of the shorter words whose y is now known.
-    rows = np.empty((size, len(low), size + 2))
-    _tabulate(terms, high, rows)
-    return Words(length, rows.reshape(-1, size + 2))
+    return Words(length, _tabulate(terms, high))
 
 
-def _tabulate(terms: scalar.Coefficients, y: Array, rows: Array) -> None:
-    """Eqs. 40 and 43, as `scalar.sweep` has them, for all words at once."""
+def _tabulate(terms: scalar.Coefficients, y: Array) -> Array:
+    """Eqs. 40 and 43, as `scalar.sweep` has them, for each letter followed by each word whose y is given."""
     size = len(terms.a)
+    rows = np.empty((size, len(y), size + 2))
     weight = terms.a[:, None] / (y[:, None] + terms.b[:, None])
     total = weight.sum(axis=-1)
     rows[..., :size] = weight / total[..., None]
     rows[..., size] = (rows[..., :size] * (1 - np.eye(size)[::-1, None])).sum(axis=-1)
     time_closed = terms.closed[:, None] + (terms.reclosed[:, None] * weight).sum(axis=-1)
     rows[..., size + 1] = (np.repeat(terms.Q[:size], len(y) // size) + time_closed / total) / y
+    return rows.reshape(-1, size + 2)
 
 
 @lean

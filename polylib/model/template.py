@@ -15,14 +15,15 @@ ALPHABETS = ("AT", "ACGT")  # in both, the complement of letter i is letter len 
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 MAX_LENGTH = 10**8  # a result takes up to 48 bytes a site; `scan` streams longer sequences
 
-Seed = int | np.random.Generator | np.random.SeedSequence | None
+_NotANumber = np.random.Generator | np.random.SeedSequence | None
+Seed = int | _NotANumber
 
 
-def generator(rng: Seed) -> np.random.Generator:
-    """The random numbers that an `rng=` argument stands for."""
-    if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):
-        return np.random.default_rng(rng)
-    return np.random.default_rng(count(rng, "rng", minimum=0, maximum=2**128))
+def seed_of(rng: Seed) -> int:
+    """The whole number that reproduces a run: `rng` itself if it is one."""
+    if isinstance(rng, _NotANumber):
+        return int(np.random.default_rng(rng).integers(2**63))
+    return count(rng, "rng", minimum=0, maximum=2**128)
 
 
 def frequencies(composition: Mapping[str, float], alphabet: str) -> NDArray[np.float64]:
@@ -91,7 +92,8 @@ class Template:
         """A Bernoulli chain: each letter is drawn on its own, with the shares in `composition`."""
         length = count(length, "length", maximum=MAX_LENGTH)
         alphabet = np.frombuffer(b"ACGT", np.uint8)
-        drawn = generator(rng).choice(alphabet, length, p=frequencies(composition, "ACGT"))
+        generator = np.random.default_rng(rng if isinstance(rng, _NotANumber) else seed_of(rng))
+        drawn = generator.choice(alphabet, length, p=frequencies(composition, "ACGT"))
         return cls(drawn.tobytes().decode(), circular)
 
     @property

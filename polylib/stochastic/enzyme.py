@@ -3,22 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from polylib.model.quantities import count
 from polylib.model.rates import Array
-from polylib.model.template import Seed, generator
 from polylib.parallel import stop_if_cancelled
 from polylib.stochastic import walk
 from polylib.stochastic.course import WIDTH, Course
 
 STEPS = 2**20
 _UNRECORDED = np.empty((0, 2), np.int64)
-
-
-def seed_of(rng: Seed) -> int:
-    """The whole number that reproduces a run: `rng` itself if it is one."""
-    if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):
-        return int(generator(rng).integers(2**63))
-    return count(rng, "rng", minimum=0, maximum=2**128)
 
 
 class SimulatedEnzyme:

@@ -10,10 +10,10 @@ from polylib.model.pool import Pool
 from polylib.model.quantities import number
 from polylib.model.rates import Array
 from polylib.model.result import Enzyme, require_inputs
-from polylib.model.template import Seed, Template
+from polylib.model.template import Seed, Template, seed_of
 from polylib.stochastic import walk
 from polylib.stochastic.course import NEVER_SURE, lay_out
-from polylib.stochastic.enzyme import STEPS, SimulatedEnzyme, seed_of
+from polylib.stochastic.enzyme import STEPS, SimulatedEnzyme
 
 MOST_JUMPS = 20_000_000
 

@@ -15,10 +15,10 @@ from polylib.model.pool import Pool
 from polylib.model.quantities import count
 from polylib.model.rates import Array
 from polylib.model.result import Enzyme, Estimates, Result, require_inputs
-from polylib.model.template import Seed, Template
+from polylib.model.template import Seed, Template, seed_of
 from polylib.parallel import cores, ordered_map
 from polylib.stochastic.course import Course, lay_out
-from polylib.stochastic.enzyme import SimulatedEnzyme, seed_of
+from polylib.stochastic.enzyme import SimulatedEnzyme
 from polylib.stochastic.plan import Plan, make_plan
 from polylib.stochastic.tally import Checkpoint, Tally
 
