@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polylib.compiled import Records, kernel, record
+from polylib.compiled import Records, inlined, kernel, record
 from polylib.model.rates import Array, Codes, Rates
 from polylib.stochastic.dice import LEADING_BITS
 
@@ -44,7 +44,7 @@ class Course(NamedTuple):
     usual: NDArray[np.int16]  # for each site: its number, less the state, in a copy with no mistake
     sites: int
     letters: int
-    states: int
+    states: tuple[int, ...]  # 0, 1, ...; a tuple, so that the compiler knows how many there are
     circular: bool
 
 
@@ -55,7 +55,7 @@ def lay_out(rates: Rates, codes: Codes, circular: bool) -> Course:
         codes = np.tile(codes, math.ceil(SHORTEST_LOOP / len(codes)))
     none = np.full(2, letters, np.uint8)
     n = np.concatenate([none[:1], codes, codes[:2] if circular else none])
-    usual = _usual_situations(n, rates.memory, len(rates.attach), circular)
+    usual = _number_sites(n, rates.memory, len(rates.attach), circular)
 
     rate, ways = _ways_out(rates.attach, rates.detach, rates.change, rates.start, rates.memory)
     with np.errstate(divide="ignore"):
@@ -68,7 +68,14 @@ def lay_out(rates: Rates, codes: Codes, circular: bool) -> Course:
     ways["digits"][:, 0] = 1
     ways["digits"][:, 1:] = 4
     guide = _guide(ways, share_begins)
-    return Course(mean_wait, ways, share_begins, guide, usual, len(codes), letters, states, circular)
+    all_states = tuple(range(states))
+    return Course(mean_wait, ways, share_begins, guide, usual, len(codes), letters, all_states, circular)
+
+
+@inlined
+def usual_situation(course: Course, site: int, state: int) -> np.uint64:
+    """The situation in this state at this site, in a copy with no mistake."""
+    return np.uint64(int(course.usual[site]) * len(course.states) + state)
 
 
 @kernel
@@ -143,7 +150,7 @@ def _guide(ways: Records, share_begins: NDArray[np.uint64]) -> Records:
 
 
 @kernel
-def _usual_situations(n: Codes, memory: NDArray[np.intp], memories: int, circular: bool) -> NDArray[np.int16]:
+def _number_sites(n: Codes, memory: NDArray[np.intp], memories: int, circular: bool) -> NDArray[np.int16]:
     """`n` has the letters of sites 0 to L + 2."""
     letters, L = len(memory), len(n) - 3
     usual = np.empty(L + 1, np.int16)

@@ -5,6 +5,8 @@ the first nearly always shows that the likeliest jump wins; only otherwise are t
 The digits come from SFC64, a generator that numpy also offers, here in many streams side by side.
 """
 
+from typing import Any
+
 import numpy as np
 
 from polylib.compiled import Record, inlined, lean, wraps_around
@@ -13,8 +15,9 @@ LEADING_BITS = 8
 STREAMS = 64
 IN_A_ROW = 8  # numbers that a stream makes at a time, while its state is in registers
 DIGITS = 2**13  # made at a time
-SPARE = 32  # `lanes` reads this far past the digits that it uses
+SPARE = 64  # `lanes` reads this far past the digits that it uses
 LAST_START = DIGITS - 4  # the last place with a whole number after it
+NEVER_SURE = 2**16 - 1  # a limit that no digit exceeds
 
 FIELDS = {
     "a": (np.uint64, (STREAMS,)),  # three of the four words of each stream's state
@@ -43,6 +46,12 @@ def numbers_in_stock(enzyme: Record) -> int:
 def leading_bits(enzyme: Record) -> np.uint64:
     """How the next number begins. This does not use it up."""
     return np.uint64(enzyme.digits[enzyme.cursor]) >> np.uint64(16 - LEADING_BITS)
+
+
+@inlined
+def first_digit(number: Any) -> Any:
+    """Of a 64-bit number, or of each in an array."""
+    return number >> np.uint64(48)
 
 
 @inlined

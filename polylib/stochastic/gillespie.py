@@ -61,7 +61,7 @@ def situation(course: Course, enzyme: Record, copy: Copy) -> np.uint64:
     `usual[l]` numbers the letters around site l when none is wrong, and `copy[l]` adds any mistake there.
     """
     l = enzyme.site
-    return np.uint64((course.usual[l] + copy[l]) * course.states + enzyme.state)
+    return np.uint64((course.usual[l] + copy[l]) * len(course.states) + enzyme.state)
 
 
 # Numbers that serve as indices are unsigned, which spares compiled code a test for negative ones.
@@ -72,6 +72,5 @@ ENZYME = record(
     # For `laps`:
     lap=np.int64,  # whole laps of a loop, or finished copies of a linear template
     goal=np.int64,  # the length at which to stop, over all laps
-    is_done=np.bool_,
     archived=np.int64,  # entries in its archive
 )

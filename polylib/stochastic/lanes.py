@@ -1,4 +1,4 @@
-"""Compares 32 pairs of numbers in one instruction, using the lanes of the processor's vector unit."""
+"""Compares 64 pairs of numbers at once, using the lanes of the processor's vector unit."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def leading_above(digits: NDArray[np.uint16], cursor: int, limits: NDArray[np.ui
     return LANES
 
 
-# The compiler cannot make one instruction of that loop, so compiled code gets the instructions spelt out.
+# The compiler cannot make vector instructions of that loop, so compiled code gets them spelt out.
 @type_callable(leading_above)
 def _result_type(_: Any) -> Any:
     return lambda digits, cursor, limits, node: numba.int64
@@ -38,5 +38,4 @@ def _instructions(context: Any, builder: Any, signature: Any, arguments: Any) ->
         return builder.load(builder.bitcast(address, vector.as_pointer()), align=2)
 
     doubts = builder.bitcast(builder.icmp_unsigned("<=", load(0), load(2)), ir.IntType(LANES))  # a bit a lane
-    first_doubt = builder.cttz(doubts, ir.IntType(1)(0))
-    return builder.zext(first_doubt, ir.IntType(64))
+    return builder.cttz(doubts, ir.IntType(1)(0))  # the number of the lowest bit that is set

@@ -13,7 +13,7 @@ from polylib.model.rates import Array
 from polylib.model.result import Enzyme, require_inputs
 from polylib.model.template import Seed, Template, seed_of
 from polylib.stochastic import dice, laps
-from polylib.stochastic.course import Course, lay_out
+from polylib.stochastic.course import Course, lay_out, usual_situation
 from polylib.stochastic.gillespie import Copy, jump, situation
 from polylib.stochastic.team import STEPS, Team
 
@@ -50,10 +50,9 @@ def trajectory(
     time, stops = _follow(course, seed, duration)
 
     length = stops["length"].copy()
-    state = np.array(rates.states)[stops["situation"] % course.states]
-    unit = np.where(
-        length > 0, np.array(list(rates.letters))[stops["situation"] // course.states % course.letters], ""
-    )
+    surroundings, state_code = np.divmod(stops["situation"], len(course.states))
+    state = np.array(rates.states)[state_code]
+    unit = np.where(length > 0, np.array(list(rates.letters))[surroundings % course.letters], "")
     # Each unit of the copy is the one that was last seen at its length.
     last_seen = np.zeros(length.max() + 1, np.intp)
     np.maximum.at(last_seen, length, np.arange(len(length)))
@@ -68,7 +67,7 @@ def _follow(course: Course, seed: int, duration: float) -> tuple[Array, Records]
     enzyme.goal = 2**60 if course.circular else course.sites
 
     times = [np.zeros(1)]
-    stops = [np.array([(0, int(course.usual[0]) * course.states)], STOP)]
+    stops = [np.array([(0, usual_situation(course, 0, 0))], STOP)]
     jumps, steps, now = 0, 1024, 0.0
     while now <= duration and not laps.has_arrived(course, enzyme):
         if jumps > MOST_JUMPS:

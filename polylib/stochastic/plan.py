@@ -15,13 +15,12 @@ from polylib.model.rates import Rates
 from polylib.stochastic import laps
 from polylib.stochastic.course import Course
 from polylib.stochastic.route import Route
-from polylib.stochastic.team import STEPS, Team
+from polylib.stochastic.team import Team
+from polylib.stochastic.trial import Trial
 
 FEWEST_BATCHES = 64  # their spread gives the standard errors
 BATCH_EFFORT = 2**23  # in single jumps: about a tenth of a second
 JUMP_SECONDS = 5e-9  # roughly, on a current processor
-RUN_JUMPS_PER_JUMP = 32  # so many jumps of a run count as the effort of one single jump
-STAGE = 2**20  # single jumps of the trial, between two looks at how it is going
 TRIAL_SITES = 4096
 # In units of the deepest retreat seen. Retreats have an exponential tail, so none reaches the margin.
 TRIAL_RETREATS, MARGIN_RETREATS = 32, 4
@@ -64,68 +63,61 @@ def make_plan(
             "this copy does not grow in this pool, so a simulation would never end; "
             "raise the dNTPs or lower PPi, or follow one enzyme for a set time with trajectory"
         )
-    trial = Team(course, route, seed, streams=[0])
-    trial_effort = _run_trial(trial, request, progress)
-    enzyme, log = trial.enzymes[0], trial.log
+    trial = Trial(course, route, seed)
+    _run_trial(trial, request, progress)
 
-    effort = request.copies * request.sites * trial_effort / int(enzyme.goal)
+    effort = request.copies * request.sites * trial.effort / int(trial.enzyme.goal)
     batches = max(FEWEST_BATCHES, math.ceil(effort / BATCH_EFFORT))
     # The paper's enzyme carries nothing from one site to the next: it has no memory, and one state attaches.
     forgets_at_once = np.count_nonzero(rates.attach.any(axis=(1, 2, 3, 4))) == 1
-    margin = max(32 if forgets_at_once else 1024, MARGIN_RETREATS * _retreat(trial))
-    # Stored checkpoints are named after these numbers, in this order.
-    ending = [laps.length(course, enzyme), enzyme.site, enzyme.state, log.wrong_units, enzyme.cursor]
-    ending += [log.farthest, log.retreat, trial_effort, 1]
+    margin = max(32 if forgets_at_once else 1024, MARGIN_RETREATS * trial.retreat)
     return Plan(
         copies=request.copies,
         batches=min(request.copies, batches),
         margin=margin,
-        trial=tuple(map(int, ending)),
-        by_runs=bool(log.jumps_in_runs > SHORTEST_RUNS * log.single_jumps),
+        trial=trial.ending(),
+        by_runs=_runs_are_long(trial, seed),
     )
 
 
-def _run_trial(trial: Team, request: Request, progress: bool) -> int:
-    """Go on until the goal is far beyond any retreat. Returns the effort, in single jumps.
-
-    The effort sets the batches. So a change to it, or to the pauses between stages, changes seeds' results.
-    """
-    enzyme, log = trial.enzymes[0], trial.log
+def _run_trial(trial: Trial, request: Request, progress: bool) -> None:
+    """Go on until the goal is far beyond any retreat."""
+    enzyme = trial.enzyme
     if trial.course.circular:
         enzyme.goal = max(request.sites, TRIAL_SITES)
     else:
         enzyme.goal = min(request.sites, TRIAL_SITES)
-    arrived, seconds, effort, pause = False, 0.0, 0, 1024
+    arrived = False
     bar = tqdm(desc="trial run", unit=" nt", unit_scale=True, delay=2, leave=False, disable=not progress)
     with bar:
         while not arrived:
-            if log.wrong_units >= pause - 1:  # a stage also ends each time that the mistakes have doubled
-                pause *= 2
-            singly, in_runs = int(log.single_jumps), int(log.jumps_in_runs)
-            arrived = any(trial.advance(most_wrong=pause - 1) for _ in range(STAGE // STEPS))
-            effort += int(log.single_jumps) - singly
-            effort += (int(log.jumps_in_runs) - in_runs) // RUN_JUMPS_PER_JUMP
-            if enzyme.goal < TRIAL_RETREATS * _retreat(trial):
-                enzyme.goal, arrived = 2 * TRIAL_RETREATS * _retreat(trial), False
+            arrived = trial.run_stage()
+            if enzyme.goal < TRIAL_RETREATS * trial.retreat:
+                enzyme.goal, arrived = 2 * TRIAL_RETREATS * trial.retreat, False
             bar.total = int(enzyme.goal)
             bar.update(max(0, int(laps.length(trial.course, enzyme)) - bar.n))
-            seconds += float(trial.read_clocks().sum())
-            _refuse_if_hopeless(trial, request, effort, laps_so_far=seconds / request.copy_time)
-    return effort
+            _refuse_if_hopeless(trial, request)
 
 
-def _retreat(trial: Team) -> int:
-    """The deepest so far, in sites. It only matters on a loop."""
-    return int(trial.log.retreat) if trial.course.circular else 0
+def _runs_are_long(trial: Trial, seed: int) -> bool:
+    """Take the trial's path again by runs, and give up if it needs too many."""
+    team = Team(trial.course, trial.route, seed, streams=[0])
+    team.enzymes["goal"] = trial.enzyme.goal
+    most_runs = (trial.log.single_jumps + trial.log.cheap_jumps) / SHORTEST_RUNS
+    arrived = False
+    while not arrived and team.runs_made < most_runs:
+        arrived = team.advance()
+    return bool(team.runs_made < most_runs)
 
 
-def _refuse_if_hopeless(trial: Team, request: Request, effort: int, laps_so_far: float) -> None:
+def _refuse_if_hopeless(trial: Trial, request: Request) -> None:
+    laps_so_far = float(trial.log.seconds) / request.copy_time
     # Near the threshold the enzyme diffuses, and its retreats so far foretell how deep they will get.
-    retreat, copies = _retreat(trial), request.copies
+    retreat, copies = trial.retreat, request.copies
     deepest = max(retreat, retreat**2 / max(laps_so_far * request.sites, 1e-100))
     uncounted = deepest * (2 * TRIAL_RETREATS + 2 * MARGIN_RETREATS * min(copies, FEWEST_BATCHES))
     laps_per_core = (copies + uncounted / request.sites) / min(request.cores, copies)
-    days = laps_per_core / laps_so_far * effort * JUMP_SECONDS / 86400
+    days = laps_per_core / laps_so_far * trial.effort * JUMP_SECONDS / 86400
     if days > 1:
         raise NotApplicable(
             f"simulating {copies:,} copies would take about {days:.2g} days, and the limit is 1; "

@@ -1,37 +1,42 @@
-"""Many jumps quickly, for an enzyme that seldom leaves its usual route.
+"""Many jumps quickly, for an enzyme that seldom strays far from its usual route.
 
-Such an enzyme makes long runs of likeliest jumps. Each still has its own random number, but the first
-digits of 32 of them are compared at once. That changes no outcome: single jumps give the same path.
+Such an enzyme makes long runs of likeliest jumps, with a detour now and then. Each jump still has its own
+random number, but the first digits of many are compared at once. That changes no outcome: single jumps
+give the same path.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polylib.compiled import Record, Records, inlined, kernel, lean, record
 from polylib.model.rates import Array
-from polylib.stochastic import dice, laps
-from polylib.stochastic.course import Course
+from polylib.stochastic import detours, dice, laps
+from polylib.stochastic.course import Course, usual_situation
 from polylib.stochastic.gillespie import Copy, jump
 from polylib.stochastic.lanes import LANES, leading_above
 from polylib.stochastic.prefetch import prefetch
-from polylib.stochastic.route import Route
+from polylib.stochastic.route import Route, node_at, site_and_state
 
-DIARY = 1024  # steps
 LOOK_AHEAD = 256  # sites
-WORTH_TRYING = 2**14  # a limit above this means that a run would be too short to pay
+MOST_STEPS, MOST_DETOURS = 1024, 4096  # a diary with so many is full
 
-# What `plan` learns from a trial.
-LOG = record(
-    single_jumps=np.int64,
-    jumps_in_runs=np.int64,
-    wrong_units=np.int64,  # in the copy
-    farthest=np.int64,  # the greatest length from which the copy has shrunk
-    retreat=np.int64,  # the most that it has fallen behind that
-)
+STEP = record(first_node=np.uint64, last_node=np.uint64, site=np.uint32, wait=float)  # a run, then a jump
 
-# A run, and the single jump after it. On a long template, adding these to the clocks one by one would
-# wait for memory each time, so they are noted in a diary and added in bulk.
-STEP = record(first_node=np.uint64, last_node=np.uint64, site=np.uint32, wait=float)
+
+class Marks(NamedTuple):
+    """Runs add no time on their way. They leave counts at the nodes, for `add_time_in_runs`."""
+
+    runs: NDArray[np.int32]  # those begun there, less those ended there
+    detours: NDArray[np.int32]
+
+
+class Diary(NamedTuple):
+    """On a long template, each mark would wait for memory. So they are noted here, and made in bulk."""
+
+    steps: Records
+    detours: NDArray[np.uint64]  # their nodes
 
 
 @kernel
@@ -42,111 +47,107 @@ def walk(
     copy: Copy,
     archive: Records,
     time: Array,
-    marks: NDArray[np.int32],
-    log: Record,
+    marks: Marks,
     steps: int,
-    most_wrong: int,
-) -> bool:
-    """Run and jump, up to `steps` times or until so many units are wrong. True once the goal is reached.
-
-    A run adds no time yet. It `marks` the node where it begins with +1, and the one where it ends with -1.
-    """
-    diary: Records = np.empty(DIARY, STEP)
-    for _ in range(steps // DIARY):
-        made = _fill(diary, course, route, enzyme, copy, archive, log, most_wrong)
-        log.single_jumps += made
-        for step in diary[:made]:
-            marks[step.first_node] += 1
-            marks[step.last_node] -= 1
+) -> tuple[bool, int]:
+    """Take up to so many `steps`, each a run and then a single jump. Has it arrived, and after how many?"""
+    one_run = dice.DIGITS // detours.DIGITS  # the most detours that it can add
+    diary = Diary(np.empty(MOST_STEPS, STEP), np.empty(MOST_DETOURS + one_run, np.uint64))
+    taken = 0
+    for _ in range(steps // MOST_STEPS):
+        steps_made, detours_made = _fill(diary, course, route, enzyme, copy, archive)
+        for step in diary.steps[:steps_made]:
+            marks.runs[step.first_node] += 1
+            marks.runs[step.last_node] -= 1
             time[step.site] += step.wait
-        if made < DIARY:
-            return bool(log.wrong_units < most_wrong)
-    return False
+        for node in diary.detours[:detours_made]:
+            marks.detours[node] += 1
+        taken += steps_made
+        if laps.has_arrived(course, enzyme):
+            return True, taken
+    return False, taken
 
 
 @lean
 def _fill(
-    diary: Records,
-    course: Course,
-    route: Route,
-    enzyme: Record,
-    copy: Copy,
-    archive: Records,
-    log: Record,
-    most_wrong: int,
-) -> int:
-    """Take a step for each entry of the diary, or fewer if it is time to stop. Returns how many."""
-    for made in range(len(diary)):
-        if log.wrong_units >= most_wrong or laps.has_arrived(course, enzyme):
-            return made
-        step = diary[made]
+    diary: Diary, course: Course, route: Route, enzyme: Record, copy: Copy, archive: Records
+) -> tuple[int, int]:
+    """Go on until the diary is full or the goal is reached. Returns the numbers of steps and detours."""
+    steps = detours_made = 0
+    while steps < MOST_STEPS and detours_made < MOST_DETOURS and not laps.has_arrived(course, enzyme):
+        step = diary.steps[steps]
         dice.restock(enzyme)
         step.first_node = step.last_node = 0
-        log.jumps_in_runs += _run(course, route, enzyme, copy, step)
-
-        site, length = enzyme.site, laps.length(course, enzyme)
-        step.site, step.wait = site, jump(course, enzyme, copy)
-        if enzyme.site > site:
-            log.wrong_units += _is_wrong(course, copy[site + 1])
-        elif enzyme.site < site:
-            log.wrong_units -= _is_wrong(course, copy[site])
-            copy[site] = 0  # a run writes nothing, so all must be right ahead of the enzyme
-            log.farthest = max(log.farthest, length)
-            log.retreat = max(log.retreat, log.farthest - (length - 1))
+        if _can_run(course, route, enzyme, copy):
+            step.first_node = node_at(route, enzyme)
+            detours_made += _run(course, route, enzyme, copy, diary.detours[detours_made:])
+            step.last_node = node_at(route, enzyme)
+        step.site = enzyme.site
+        step.wait = jump(course, enzyme, copy)
         laps.mind_the_ends(course, enzyme, copy, archive)
-    return len(diary)
+        steps += 1
+    return steps, detours_made
 
 
 @inlined
-def _is_wrong(course: Course, unit: int) -> bool:
-    """`unit` is before × letters + unit, less the usual; and `letters` is a power of two."""
-    return bool(unit & (course.letters - 1))
+def _can_run(course: Course, route: Route, enzyme: Record, copy: Copy) -> bool:
+    """The enzyme must be on the route, and clear of mistakes and of the ends, even on a detour."""
+    l = enzyme.site
+    if route.place[enzyme.state] < 0 or l < 2 or l >= _stop(course, enzyme):
+        return False
+    return copy[l] == 0 and copy[l - 1] == 0
 
 
 @inlined
-def _run(course: Course, route: Route, enzyme: Record, copy: Copy, step: Record) -> int:
-    """Follow the route for as long as first digits alone keep the enzyme on it, and count those jumps."""
-    site, places, place = np.int64(enzyme.site), len(route.states), route.place[enzyme.state]
-    sites_left = enzyme.goal - laps.length(course, enzyme)
-    if not course.circular:
-        sites_left = min(sites_left, course.sites - site)
-    if place < 0 or sites_left <= 0:
-        return 0
-    node, cursor = site * places + place, np.int64(enzyme.cursor)
-    if max(route.limit[np.uint64(node)], route.limit[np.uint64(node + 1)]) >= WORTH_TRYING:
-        return 0
-    if _is_wrong(course, copy[np.uint64(site)]) | _is_wrong(course, copy[np.uint64(site - 1)]):
-        return 0
+def _stop(course: Course, enzyme: Record) -> int:
+    """The first site from which one jump could reach the goal or an end."""
+    end = course.sites + 1 if course.circular else course.sites
+    return min(end, enzyme.goal - enzyme.lap * course.sites) - 1
 
-    most = int(min(dice.LAST_START - cursor, (sites_left - 1) * places))
-    jumps = 0
-    while jumps < most:
-        # A long template outgrows the caches, so send for what a later single jump will read.
-        ahead = int(site + jumps // places + LOOK_AHEAD)
-        prefetch(course.usual, ahead)
-        prefetch(copy, ahead)
-        sure = leading_above(enzyme.digits, int(cursor + jumps), route.limit, int(node + jumps))
-        if sure < LANES:
-            jumps += sure
+
+@inlined
+def _run(course: Course, route: Route, enzyme: Record, copy: Copy, diary: NDArray[np.uint64]) -> int:
+    """Follow the route for as long as first digits allow. Note the detours' nodes, and count them."""
+    copy[enzyme.site + 1] = 0  # a run writes nothing, so wipe out any unit that has just been detached
+    node, cursor, noted = node_at(route, enzyme), int(enzyme.cursor), 0
+    last_node = _stop(course, enzyme) * len(route.states) - 1
+    while node <= last_node and cursor <= dice.LAST_START:
+        site, _ = site_and_state(route, node)
+        prefetch(course.usual, site + LOOK_AHEAD)
+        prefetch(copy, site + LOOK_AHEAD)
+        sure = leading_above(enzyme.digits, cursor, route.limit, node)
+        if sure == LANES:
+            node += LANES
+            cursor += LANES
+            continue
+        node += sure
+        cursor += sure
+        if node > last_node or cursor + detours.DIGITS > dice.LAST_START:
             break
-        jumps += LANES
-    jumps = min(jumps, most)
+        site, state = site_and_state(route, node)
+        detour = route.detours[usual_situation(course, site, state)]
+        if not detours.is_next(detour, enzyme.digits, np.uint64(cursor)):
+            break
+        diary[np.uint64(noted)] = node
+        noted += 1
+        cursor += detours.DIGITS
 
-    step.first_node, step.last_node = node, node + jumps
-    sites, place = divmod(np.uint32(place + jumps), np.uint32(places))
-    enzyme.site += sites
-    enzyme.state = route.states[place]
-    enzyme.cursor += jumps
-    return jumps
+    too_far = max(0, node - last_node, cursor - dice.LAST_START)
+    enzyme.site, enzyme.state = site_and_state(route, node - too_far)
+    enzyme.cursor = cursor - too_far
+    return noted
 
 
 @lean
-def add_time_in_runs(course: Course, route: Route, marks: NDArray[np.int32], time: Array) -> None:
-    """Add a mean wait for each run that passed each node."""
-    places, passes = len(route.states), 0
-    for site in range(len(time)):
-        for place in range(places):
-            passes += int(marks[site * places + place])
-            if passes:
-                now = int(course.usual[site]) * course.states + route.states[place]
-                time[site] += passes * course.mean_wait[now]
+def add_time_in_runs(course: Course, route: Route, marks: Marks, time: Array) -> None:
+    """Add a mean wait for each run that passed a node, and two for each detour from it."""
+    passes = 0
+    for node in range(len(time) * len(route.states)):
+        site, state = site_and_state(route, node)
+        passes += int(marks.runs[node])
+        turned = int(marks.detours[node])
+        if passes + turned > 0:  # a wait that nobody met may be infinite
+            time[site] += (passes + turned) * course.mean_wait[usual_situation(course, site, state)]
+        if turned > 0:
+            there, situation = detours.turning_point(course, site, state)
+            time[there] += turned * course.mean_wait[situation]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polylib.compiled import Record, Records
+from polylib.compiled import Records
 from polylib.model.rates import Array
 from polylib.parallel import stop_if_cancelled
 from polylib.stochastic import dice, laps, runs, turns
@@ -37,13 +37,13 @@ class Team:
             dice.seed_streams(enzyme, seed, stream)
         self.copies = laps.empty_copies(course, len(streams))
         self.archives = np.empty((len(streams), 0), laps.ENTRY)
-        self.log: Record = np.zeros(1, runs.LOG)[0]
+        self.runs_made = 0
         self.reset_clocks()
 
     def reset_clocks(self) -> None:
         nodes = len(self.route.limit) if self.route else 0
         self.time = np.zeros((len(self.enzymes), self.course.sites + 1))
-        self.marks = np.zeros((len(self.enzymes), nodes), np.int32)
+        self.marks = [runs.Marks(*np.zeros((2, nodes), np.int32)) for _ in self.enzymes]
 
     def reach(self, goal: ArrayLike) -> None:
         """All the jumps up to a copy of length `goal`, which may differ between enzymes."""
@@ -51,17 +51,19 @@ class Team:
         while not self.advance():
             pass
 
-    def advance(self, most_wrong: int = 2**62) -> bool:
+    def advance(self) -> bool:
         """Some more jumps. True once every enzyme has reached its goal."""
         stop_if_cancelled()
         self.make_room(STEPS)
         course, route = self.course, self.route
         if route is None:
             return turns.take_turns(course, self.enzymes, self.copies, self.archives, self.time, STEPS)
-        arrived = True
+        all_arrived = True
         for own in zip(self.enzymes, self.copies, self.archives, self.time, self.marks, strict=True):
-            arrived &= runs.walk(course, route, *own, self.log, STEPS, most_wrong)
-        return arrived
+            arrived, steps = runs.walk(course, route, *own, STEPS)
+            all_arrived &= arrived
+            self.runs_made += steps
+        return all_arrived
 
     def make_room(self, jumps: int) -> None:
         """Lengthen the archives, if need be, to hold the present lap and all that so many jumps can add."""

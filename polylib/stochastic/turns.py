@@ -21,19 +21,18 @@ def take_turns(
     """Give each of a TEAM of enzymes up to `rounds` jumps. True once all have reached their goals."""
     while rounds > 0:
         # Look ahead, so that the jumps themselves have nothing to check.
-        clear, all_done = rounds, True
-        for enzyme in enzymes:
-            enzyme.is_done = laps.has_arrived(course, enzyme)
-            if not enzyme.is_done:
+        clear, busy = rounds, 0  # `busy` has a bit for each enzyme that is still on its way
+        for e, enzyme in enumerate(enzymes):
+            if not laps.has_arrived(course, enzyme):
                 dice.restock(enzyme)
                 clear = min(clear, laps.jumps_from_an_end(course, enzyme), dice.numbers_in_stock(enzyme))
-                all_done = False
-        if all_done:
+                busy |= 1 << e
+        if not busy:
             return True
 
         for _ in range(clear):
             for e in range(TEAM):  # a constant, so that the compiler can unroll the loop
-                if e < len(enzymes) and not enzymes[e].is_done:
+                if busy & (1 << e):
                     site = enzymes[e].site
                     wait = jump(course, enzymes[e], copies[e])
                     times[e, site] += wait

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from polylib import InputError, Pool, Template, copy_probability, solve, trajectory
-from polylib.stochastic import dice, gillespie, path, runs
+from polylib.stochastic import dice, gillespie, path
 from polylib.stochastic.batches import run_batches
-from polylib.stochastic.course import UNSETTLED, lay_out
+from polylib.stochastic.course import UNSETTLED, lay_out, usual_situation
 from polylib.stochastic.plan import Plan
 from polylib.stochastic.route import usual_route
 from polylib.stochastic.team import Team
@@ -38,7 +38,7 @@ def test_runs_turns_and_a_lone_enzyme_take_the_same_path(states, circular):
     template = Template.random(300, dict.fromkeys("ACGT", 0.25), rng=1, circular=circular)
     course, plan = course_of(enzyme, MOLAR, template), Plan(copies=2000, batches=3, margin=50)
     route = usual_route(course)
-    assert np.mean(route.limit < runs.WORTH_TRYING) > 0.8
+    assert np.mean(route.limit < 2**14) > 0.8
     by_runs, in_turns = (np.array(run_batches(course, way, 300, plan, 7, range(3))) for way in (route, None))
     assert np.array_equal(by_runs[:, :1500], in_turns[:, :1500])  # the counts of every letter
     np.testing.assert_allclose(by_runs, in_turns, rtol=1e-11)
@@ -58,7 +58,7 @@ def test_the_guide_never_disagrees_with_the_shares():
 
 def test_a_jump_far_rarer_than_one_digit_happens_exactly_when_its_number_says(t7):
     course = course_of(t7, Pool(dATP=1e-13, dTTP=1e-3, PPi=0), Template("A"))
-    threshold = int(course.share_begins[course.usual[0] * course.states, 0])
+    threshold = int(course.share_begins[usual_situation(course, 0, 0), 0])
     assert threshold / 2**64 == pytest.approx(
         170 * 1e-13 / 2.07e-2 / (6500 * 1e-3 / 3.92e-4), rel=1e-5, abs=0
     )
