@@ -19,12 +19,12 @@ from polylib.stochastic.team import Team
 from polylib.stochastic.trial import Trial
 
 FEWEST_BATCHES = 64  # their spread gives the standard errors
-BATCH_EFFORT = 2**23  # in single jumps: about a tenth of a second
+BATCH_EFFORT = 2**23  # in single jumps: less than a tenth of a second
 JUMP_SECONDS = 5e-9  # roughly, on a current processor
 TRIAL_SITES = 4096
 # In units of the deepest retreat seen. Retreats have an exponential tail, so none reaches the margin.
 TRIAL_RETREATS, MARGIN_RETREATS = 32, 4
-SHORTEST_RUNS = 6  # on average; with shorter ones it is quicker to take turns
+SHORTEST_RUNS = 6  # jumps in an average step; with fewer it is quicker to take turns
 
 
 @dataclass(frozen=True)
@@ -100,14 +100,14 @@ def _run_trial(trial: Trial, request: Request, progress: bool) -> None:
 
 
 def _runs_are_long(trial: Trial, seed: int) -> bool:
-    """Take the trial's path again by runs, and give up if it needs too many."""
+    """Take the trial's path again by runs, and give up if that needs too many steps."""
     team = Team(trial.course, trial.route, seed, streams=[0])
     team.enzymes["goal"] = trial.enzyme.goal
-    most_runs = (trial.log.single_jumps + trial.log.cheap_jumps) / SHORTEST_RUNS
+    most_steps = (trial.log.single_jumps + trial.log.cheap_jumps) / SHORTEST_RUNS
     arrived = False
-    while not arrived and team.runs_made < most_runs:
+    while not arrived and team.steps_taken < most_steps:
         arrived = team.advance()
-    return bool(team.runs_made < most_runs)
+    return bool(team.steps_taken < most_steps)
 
 
 def _refuse_if_hopeless(trial: Trial, request: Request) -> None:

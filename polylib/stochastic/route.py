@@ -12,6 +12,7 @@ from polylib.compiled import Record, Records, inlined, lean
 from polylib.stochastic.course import Course, usual_situation
 from polylib.stochastic.detours import detours_of
 from polylib.stochastic.dice import NEVER_SURE, first_digit
+from polylib.stochastic.idling import rounds_of
 from polylib.stochastic.lanes import LANES
 
 
@@ -21,7 +22,8 @@ class Route(NamedTuple):
     states: tuple[int, ...]  # for each place; a tuple, so that the compiler knows how many there are
     place: NDArray[np.intp]  # for each state, or -1 if it is off the route
     limit: NDArray[np.uint16]  # for each node: a first digit above this keeps to the route
-    detours: Records  # for each situation
+    detours: Records  # see `detours`
+    rounds: Records  # see `idling`
 
 
 @inlined
@@ -43,7 +45,7 @@ def usual_route(course: Course) -> Route:
     place = np.full(len(course.states), -1)
     place[states] = np.arange(len(states))
     limit = np.full(len(course.usual) * len(states) + LANES, NEVER_SURE, np.uint16)
-    route = Route(tuple(states), place, limit, detours_of(course))
+    route = Route(tuple(states), place, limit, detours_of(course), rounds_of(course))
     _set_limits(course, route)
     return route
 

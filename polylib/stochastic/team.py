@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from polylib.compiled import Records
 from polylib.model.rates import Array
 from polylib.parallel import stop_if_cancelled
-from polylib.stochastic import dice, laps, runs, turns
+from polylib.stochastic import diary, dice, laps, runs, turns
 from polylib.stochastic.course import Course
 from polylib.stochastic.gillespie import ENZYME
 from polylib.stochastic.route import Route
@@ -37,13 +37,12 @@ class Team:
             dice.seed_streams(enzyme, seed, stream)
         self.copies = laps.empty_copies(course, len(streams))
         self.archives = np.empty((len(streams), 0), laps.ENTRY)
-        self.runs_made = 0
+        self.steps_taken = 0  # by runs
         self.reset_clocks()
 
     def reset_clocks(self) -> None:
-        nodes = len(self.route.limit) if self.route else 0
         self.time = np.zeros((len(self.enzymes), self.course.sites + 1))
-        self.marks = [runs.Marks(*np.zeros((2, nodes), np.int32)) for _ in self.enzymes]
+        self.marks = [diary.no_marks(self.route) for _ in self.enzymes] if self.route else []
 
     def reach(self, goal: ArrayLike) -> None:
         """All the jumps up to a copy of length `goal`, which may differ between enzymes."""
@@ -62,7 +61,7 @@ class Team:
         for own in zip(self.enzymes, self.copies, self.archives, self.time, self.marks, strict=True):
             arrived, steps = runs.walk(course, route, *own, STEPS)
             all_arrived &= arrived
-            self.runs_made += steps
+            self.steps_taken += steps
         return all_arrived
 
     def make_room(self, jumps: int) -> None:
@@ -85,6 +84,6 @@ class Team:
         time = self.time
         if self.route:
             for e in range(len(self.enzymes)):
-                runs.add_time_in_runs(self.course, self.route, self.marks[e], time[e])
+                diary.add_time(self.course, self.route, self.marks[e], time[e])
         self.reset_clocks()
         return time

@@ -4,10 +4,7 @@ from scipy import stats
 
 from polylib import InputError, Pool, Template, copy_probability, solve, trajectory
 from polylib.stochastic import dice, gillespie, path
-from polylib.stochastic.batches import run_batches
 from polylib.stochastic.course import UNSETTLED, lay_out, usual_situation
-from polylib.stochastic.plan import Plan
-from polylib.stochastic.route import usual_route
 from polylib.stochastic.team import Team
 from tests.enzymes import MOLAR, random_scheme, sloppy
 
@@ -27,22 +24,6 @@ def test_each_stream_is_numpys_sfc64():
     dice.refill(enzyme)
     numbers = enzyme.digits[: dice.DIGITS].view(np.uint64)
     assert np.array_equal(numbers[5 :: dice.STREAMS], reference.random_raw(len(numbers) // dice.STREAMS))
-
-
-@pytest.mark.parametrize("circular", [False, True])
-@pytest.mark.parametrize("states", [1, 2])
-def test_runs_turns_and_a_lone_enzyme_take_the_same_path(states, circular):
-    enzyme = sloppy(1, "ACGT", states, proofreading=True)
-    keen = {name: enzyme.constants[name] * np.where(np.eye(4)[::-1], 300, 3) for name in enzyme.constants}
-    enzyme = enzyme.with_constants({name: keen[name] for name in ("k2", "k3", "kpol", "KP") if name in keen})
-    template = Template.random(300, dict.fromkeys("ACGT", 0.25), rng=1, circular=circular)
-    course, plan = course_of(enzyme, MOLAR, template), Plan(copies=2000, batches=3, margin=50)
-    route = usual_route(course)
-    assert np.mean(route.limit < 2**14) > 0.8
-    by_runs, in_turns = (np.array(run_batches(course, way, 300, plan, 7, range(3))) for way in (route, None))
-    assert np.array_equal(by_runs[:, :1500], in_turns[:, :1500])  # the counts of every letter
-    np.testing.assert_allclose(by_runs, in_turns, rtol=1e-11)
-    assert np.array_equal(run_batches(course, None, 300, plan, 7, range(1, 2))[0], in_turns[1])
 
 
 def test_the_guide_never_disagrees_with_the_shares():

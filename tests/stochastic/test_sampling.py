@@ -224,8 +224,8 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(cluster, 
     [
         ("runs", False, 0.030745207329046703, 0.00036599999999999995),
         ("runs", True, 0.030847165564559888, 0.000388),
-        ("turns", False, 328.44449709066333, 0.0),
-        ("turns", True, 1063.651898703858, 0.0),
+        ("idling", False, 328.44449709066333, 0.0),
+        ("idling", True, 1063.651898703858, 0.0),
         ("mistakes", False, 13.570982219205503, 0.7803333333333333),
         ("mistakes", True, 13.29795315313025, 0.78025),
     ],
@@ -233,7 +233,7 @@ def test_a_cluster_gives_the_local_result_even_when_a_worker_is_killed(cluster, 
 def test_a_seed_keeps_the_result_that_version_1_0_gave(t7, case, circular, copy_time, error_probability):
     enzyme, pool, letters, copies = {
         "runs": (t7, Pool(dATP=1e-3, dTTP=1e-5), "ATTAT", 1e5),
-        "turns": (t7, Pool(dATP=2.2e-9, dTTP=2.2e-9), "ATTAT", 64),
+        "idling": (t7, Pool(dATP=2.2e-9, dTTP=2.2e-9), "ATTAT", 64),
         "mistakes": (sloppy(1, "ACGT", proofreading=True), MOLAR.scaled(3), "GATC", 3000),
     }[case]
     sampled = simulate(enzyme, pool, Template(letters, circular), copies=copies, rng=1)
