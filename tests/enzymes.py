@@ -18,13 +18,13 @@ def sloppy(seed, letters="AT", states=2, proofreading=False):
     return Polymerase(f"sloppy {seed}", letters, constants)
 
 
-def random_scheme(seed, letters="AT", states="XYZ", drive=1.0):
+def random_scheme(seed, letters="AT", states="XYZ", drive=1.0, spread=0.7):
     """Every state attaches, detaches and changes to every other, at rates that depend on all they may."""
     rng = np.random.default_rng(seed)
 
     def rule(scale):
         codes = ["", *letters]
-        table = scale * np.exp(rng.normal(0, 0.7, [len(codes)] * 5))
+        table = scale * np.exp(rng.normal(0, spread, [len(codes)] * 5))
         return lambda site: table[tuple(map(codes.index, (*site.before, *site.last, site.next)))]
 
     pairs = list(itertools.product(states, repeat=2))

@@ -78,7 +78,6 @@ def _R_from_the_last_site_back(sweeper: Sweeper, ends: dict[int, Ahead]) -> Iter
         for l in range(len(letters), 0, -1):
             R = np.zeros((memories, states, memories, states))
             for m, remembered in enumerate(sweeper.memory[:, letters[l - 1]]):
-                R[remembered, :, :, : Y.shape[-1]] += Y[l, :, m].swapaxes(
-                    0, 1
-                )  # [before, i, j] becomes [i, before, j]
+                # [before, i, j] becomes [i, before, j]
+                R[remembered, :, :, : Y.shape[-1]] += Y[l, :, m].swapaxes(0, 1)
             yield R.reshape(memories * states, -1) / R.max()

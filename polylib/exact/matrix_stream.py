@@ -41,7 +41,8 @@ def pieces(
             sweeper.memory, letters, sweeper.sites, followed, psi, np.zeros_like(psi), *piece.arrays
         )
 
-        _end_at_an_impossible_letter(piece, followed)
+        if copy is not None:
+            _end_at_an_impossible_letter(piece, followed)
         _refuse_traps(piece)
         if sweeper.doublings.any():
             piece.dwell_time[:] = true_time(piece.dwell_time, sweeper.doublings[1 : len(letters) + 1])

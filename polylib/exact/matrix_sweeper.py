@@ -9,7 +9,7 @@ from polylib.exact.stream import stretch
 from polylib.exact.underflow import doubled, matrix_sweep
 from polylib.model.rates import Array, Codes, Rates
 
-PIECE = 2048  # sites whose matrices are held at once
+PIECE = 4096  # sites whose matrices are held at once
 
 
 class Ahead(NamedTuple):

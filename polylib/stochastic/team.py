@@ -69,7 +69,7 @@ class Team:
         used = int(self.enzymes["archived"].max())
         needed = used + self.course.sites + jumps + 1
         if self.archives.shape[1] < needed:
-            longer = np.empty((len(self.enzymes), needed + used + jumps), laps.ENTRY)
+            longer = np.empty((len(self.enzymes), needed + used + self.course.sites), laps.ENTRY)
             longer[:, :used] = self.archives[:, :used]
             self.archives = longer
 

@@ -1,7 +1,7 @@
 """The trial run: one enzyme, sent ahead jump by jump to see how much effort the work will take.
 
-The effort sets the batches, and each batch has its own random numbers. So a change to any rule or constant
-in this file changes the result of a seed.
+The effort sets the batches, and each batch has its own random numbers. So a change to how it is counted,
+or to where a stage ends, changes the result of a seed.
 """
 
 import numpy as np
@@ -12,9 +12,10 @@ from polylib.stochastic import dice, laps
 from polylib.stochastic.course import Course
 from polylib.stochastic.gillespie import Copy, jump
 from polylib.stochastic.route import Route, node_at
-from polylib.stochastic.team import STEPS, Team
+from polylib.stochastic.team import Team
 
 STAGE = 2**20  # single jumps, between two looks at how the trial is going
+STEPS = 2**14  # single jumps, between two looks at Ctrl-C
 CHEAP_JUMPS_PER_JUMP = 32  # jumps in a row along the usual route are cheap: so many count as a single one
 UNPROMISING = 2**14  # no such row begins where the route's limit is this high
 

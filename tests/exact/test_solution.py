@@ -11,6 +11,7 @@ import polylib
 from polylib import Attach, Change, Detach, Pool, Scheme, Template, solve
 from polylib.errors import DeadEnd
 from polylib.exact import pieces
+from polylib.exact.matrix_sweeper import PIECE
 from polylib.exact.words import words
 from polylib.model.pool import TRAUT
 from tests.enzymes import KINDS, MOLAR, assorted, random_scheme, sloppy
@@ -62,7 +63,7 @@ def test_a_table_equals_its_reactions_written_as_a_scheme():
     assert_same(solve(as_scheme(enzyme), MOLAR, loop), solve(enzyme, MOLAR, loop), 1e-12)
 
 
-@pytest.mark.parametrize("length", [1, 7, 2500])
+@pytest.mark.parametrize("length", [1, 7, PIECE + 400])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_loop_is_the_middle_of_a_long_repeat(kind, length):
     enzyme, pool = assorted(5)[kind], MOLAR.scaled(3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from polylib import Pool, Template, load_polymerase
+from polylib import Attach, Change, Pool, Scheme, Template, load_polymerase
 from polylib.stochastic import detours, dice, gillespie
 from polylib.stochastic.batches import run_batches
 from polylib.stochastic.course import lay_out, usual_situation
@@ -24,6 +24,12 @@ def keen(states, keenness):
     return enzyme.with_constants({name: enzyme.constants[name] * factor for name in names})
 
 
+def ring():
+    """Its likeliest jumps go round three states, which is not idling."""
+    changes = [Change(source, target, rate=20, at_start=20) for source, target in ("XY", "YZ", "ZX")]
+    return Scheme("XYZ", [Attach("X", "X", 3), *changes], "AT")
+
+
 CASES = {
     "rich": (T7, Pool(dATP=1e-3, dTTP=1e-3)),
     "thin": (T7, Pool(dATP=5e-7, dTTP=5e-7)),
@@ -37,6 +43,8 @@ CASES = {
     "error-prone single-state": (keen(1, 4), MOLAR),
     "sloppy": (sloppy(1), MOLAR.scaled(3)),
     "three states": (random_scheme(1, drive=2), MOLAR),
+    "three states, uneven rates": (random_scheme(1, drive=2, spread=2.5), MOLAR),
+    "a ring of states": (ring(), MOLAR),
 }
 
 
