@@ -24,7 +24,7 @@ JUMP_SECONDS = 5e-9  # roughly, on a current processor
 TRIAL_SITES = 4096
 # In units of the deepest retreat seen. Retreats have an exponential tail, so none reaches the margin.
 TRIAL_RETREATS, MARGIN_RETREATS = 32, 4
-SHORTEST_RUNS = 6  # jumps in an average step; with fewer it is quicker to take turns
+SHORTEST_RUNS = 12  # jumps in an average step; with fewer it is quicker to take turns
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,7 @@ def thin():
     """Enzymes that often step back. Processor time is counted, so a second thread cannot help."""
     for name, enzyme, dNTP, copies in (
         ("T7 at 1 µM", T7, 1e-6, 10**6),
+        ("T7 at 0.1 µM", T7, 1e-7, 3 * 10**5),
         ("T7 at 10 nM", T7, 1e-8, 4 * 10**4),
         ("`sloppy.csv` at 2 mM", SLOPPY, 2e-3, 3 * 10**5),
     ):
