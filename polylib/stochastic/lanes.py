@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from polylib.stochastic.dice import SPARE
 
-LANES = SPARE
+LANES = SPARE  # 64, so that a bit for each lane makes one whole number
 
 
 def leading_above(digits: NDArray[np.uint16], cursor: int, limits: NDArray[np.uint16], node: int) -> int:
