@@ -20,7 +20,7 @@ MOST_STEPS, MOST_DETOURS = 1024, 4096  # a diary with so many of either is full
 
 # A step is a run from one node to another, and then the time up to a single jump from a site.
 STEP = record(first_node=np.uint64, last_node=np.uint64, site=np.uint32, wait=float)
-DETOUR = record(node=np.uint64, kind=np.uint8)
+DETOUR_MADE = record(node=np.uint64, kind=np.uint8)
 
 
 class Diary(NamedTuple):
@@ -41,7 +41,7 @@ def no_marks(route: Route) -> Marks:
 @inlined
 def new_diary() -> Diary:
     one_more_run = dice.DIGITS // detours.DIGITS  # a run ends with the stock of digits, at the latest
-    return Diary(np.empty(MOST_STEPS, STEP), np.empty(MOST_DETOURS + one_more_run, DETOUR))
+    return Diary(np.empty(MOST_STEPS, STEP), np.empty(MOST_DETOURS + one_more_run, DETOUR_MADE))
 
 
 @inlined

@@ -32,7 +32,10 @@ def walk(
     marks: Marks,
     most_steps: int,
 ) -> tuple[bool, int]:
-    """Take up to `most_steps` steps. Returns whether the goal is reached, and how many were taken."""
+    """Take up to `most_steps` steps. Returns whether the goal is reached, and how many were taken.
+
+    The steps are noted in a `diary`, which is emptied into `marks` and `time` whenever it is full.
+    """
     diary, taken = new_diary(), 0
     for _ in range(most_steps // MOST_STEPS):
         steps, detours_made = _fill(diary, course, route, enzyme, copy, archive)
